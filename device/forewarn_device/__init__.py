@@ -1,0 +1,1 @@
+"""The firmware: everything on the board apart from the core."""

@@ -1,0 +1,57 @@
+"""The `forewarn` command. Only this package prints or parses arguments.
+
+Command modules import heavy libraries inside their functions, so that `--help` answers at once.
+"""
+
+import os
+import signal
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from forewarn import __version__
+from forewarn.cli.console import show_error, show_warning
+from forewarn.errors import ForewarnError, ForewarnWarning
+
+app = typer.Typer(
+    help="Seizure forewarning from two scalp electrodes."
+    " A research instrument, not a medical device.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"forewarn {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    warnings.simplefilter("default", ForewarnWarning)
+    warnings.showwarning = lambda message, *_, **__: show_warning(str(message))
+    # Unwind on a polite kill too, so that files close and child processes end.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        app(prog_name="forewarn")
+    except ForewarnError as error:
+        show_error(str(error))
+        sys.exit(1)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        show_error(f"{error}; check the path, its permissions and the free space")
+        sys.exit(1)

@@ -1,0 +1,23 @@
+"""How Forewarn tells its user that something is wrong."""
+
+import importlib
+from types import ModuleType
+
+
+class ForewarnError(Exception):
+    """A problem that the user can mend. The message names the cause and the cure."""
+
+
+class ForewarnWarning(UserWarning):
+    """Something that the user should know, although the work goes on."""
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import a module that only an optional extra installs."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ForewarnError(
+            f"this needs the '{extra}' extra ({error}); in the Forewarn checkout, run:"
+            f' pip install ".[{extra}]"'
+        ) from error

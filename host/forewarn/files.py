@@ -1,0 +1,36 @@
+"""Writing users' files so that a failure loses nothing."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from forewarn.errors import ForewarnError
+
+
+def check_writable(path: Path) -> None:
+    """Refuse an output path before any long work is spent on it."""
+    if path.is_dir():
+        raise ForewarnError(f"{path} is a folder; give the name of a file to write")
+    if not path.parent.is_dir():
+        raise ForewarnError(f"there is no folder {path.parent}; create it or choose another path")
+    if not os.access(path.parent, os.W_OK):
+        raise ForewarnError(f"no permission to write in {path.parent}; choose another folder")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a temporary path that becomes `path` only if the block ends well."""
+    check_writable(path)
+    temporary = path.with_name(f".{path.stem}.{os.getpid()}.part{path.suffix}")
+    try:
+        yield temporary
+        with temporary.open("rb+") as written:
+            os.fsync(written.fileno())
+        temporary.replace(path)
+    except OSError as error:
+        raise ForewarnError(
+            f"cannot write {path}: {error.strerror}; free some space or choose another path"
+        ) from error
+    finally:
+        temporary.unlink(missing_ok=True)

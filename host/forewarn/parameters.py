@@ -1,0 +1,209 @@
+"""The parameter file: JSON that a person can read and edit. The core holds defaults and limits."""
+
+import json
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from forewarn.errors import ForewarnError
+from forewarn.files import replacing
+from forewarn_core import parameters as core
+
+LARGEST_FILE_BYTES = 8_000_000
+
+_REALS = {
+    section: [key for key, rule in rules.items() if isinstance(rule, core.Real)] + model
+    for section, rules, model in (
+        ("phase_space", core.PHASE_SPACE, []),
+        ("ar", core.AR, ["psi", "scale"]),
+    )
+}
+
+
+@dataclass(frozen=True)
+class PhaseSpace:
+    matrix: str
+    cutset: int
+    half_width: int
+    symbols: int
+    dimension: int
+    lag: int
+    link: int
+    base_cases: int
+    threshold: float
+    successive: int
+    calibration: str
+    order: int
+    horizon_s: int
+    renew_s: int
+    longest_gap_s: int
+
+    @property
+    def nodes(self) -> int:
+        return self.symbols**self.dimension
+
+
+@dataclass(frozen=True)
+class Ar:
+    features: list[str]
+    psi: list[list[float]]  # a row for each feature: a constant, then a weight for each feature
+    scale: list[float]
+    error: str
+    window: int
+    freeze_above: float
+    freeze_epochs: int
+    rule: str
+    multiplier: float
+    successive: int
+    hold_s: int
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Checked parameters, with reals rounded to the millionths that the board gets.
+
+    Build them with `from_dict`, `load_parameters` or `updated`.
+    """
+
+    phase_space: PhaseSpace
+    ar: Ar | None
+    notch_hz: int
+    trained_on: str | None  # a short label that travels to the board; None if untrained
+    provenance: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any] | None = None) -> Self:
+        """From a parameter file's contents. With none, the untrained defaults."""
+        document = dict(document or {})
+        provenance = document.pop("provenance", {})
+        if not isinstance(provenance, dict):
+            raise ForewarnError("provenance must be an object in {braces}")
+        return cls.from_board(_map_reals(document, _to_millionths), provenance)
+
+    @classmethod
+    def from_board(
+        cls, document: Mapping[str, Any], provenance: dict[str, Any] | None = None
+    ) -> Self:
+        """From the all-integer form that `to_board` gives."""
+        complete = _map_reals(_checked(document, core.HOST_NODES), lambda x: x / core.MILLION)
+        return cls(
+            PhaseSpace(**complete["phase_space"]),
+            None if complete["ar"] is None else Ar(**complete["ar"]),
+            complete["notch_hz"],
+            complete["trained_on"],
+            provenance or {},
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The parameter file's contents."""
+        present = {key: value for key, value in asdict(self).items() if value not in (None, {})}
+        return {"format": core.FORMAT} | present
+
+    def to_board(self, most_nodes: int = core.BOARD_NODES) -> dict[str, Any]:
+        """The all-integer form that the core runs. Refuses a graph too large for the board."""
+        document = self.to_dict()
+        document.pop("provenance", None)
+        return _checked(_map_reals(document, _to_millionths), most_nodes)
+
+    def updated(self, **changes: Any) -> Self:
+        """A copy with some keys changed, as in `updated(phase_space={"lag": 20}, notch_hz=50)`."""
+        document = self.to_dict()
+        for key, value in changes.items():
+            merges = key in _REALS and isinstance(value, dict)
+            document[key] = document.get(key, {}) | value if merges else value
+        return self.from_dict(document)
+
+    def caveats(self) -> list[str]:
+        """What anyone who relies on these parameters must be told."""
+        caveats = []
+        if self.trained_on is None:
+            caveats.append("These parameters are untrained; `forewarn train` fits them to EEG.")
+        elif "synthetic" in self.trained_on:
+            caveats.append("These parameters were trained on synthetic EEG.")
+        if self.ar is None:
+            caveats.append("The alarm is off: these parameters have no `ar` section.")
+        return caveats
+
+
+def load_parameters(path: str | Path) -> Parameters:
+    """Read a parameter file."""
+    path = Path(path)
+    try:
+        with path.open("rb") as file:
+            content = file.read(LARGEST_FILE_BYTES + 1)
+        return Parameters.from_dict(_parse(content))
+    except OSError as error:
+        raise ForewarnError(
+            f"cannot read the parameter file {path}: {error.strerror}; check the path, or make"
+            " one with `forewarn train`"
+        ) from error
+    except ForewarnError as error:
+        raise ForewarnError(f"{path}: {error}") from error
+
+
+def save_parameters(parameters: Parameters, path: str | Path) -> None:
+    """Write a parameter file, replacing any older one whole."""
+    text = json.dumps(parameters.to_dict(), indent=2, allow_nan=False)
+    # A list of numbers reads best on one line.
+    text = re.sub(r"\[\n[-+\d.e,\s]+\]", lambda found: json.dumps(json.loads(found[0])), text)
+    with replacing(Path(path)) as temporary:
+        temporary.write_text(text + "\n", encoding="utf-8")
+
+
+def _parse(content: bytes) -> dict[str, Any]:
+    if len(content) > LARGEST_FILE_BYTES:
+        raise ForewarnError(
+            f"over {LARGEST_FILE_BYTES:,} bytes, so not a parameter file; give the JSON file that"
+            " `forewarn train` wrote"
+        )
+    try:
+        document = json.loads(content, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise ForewarnError(
+            f"not valid JSON at line {error.lineno}, column {error.colno} ({error.msg}); look for"
+            " a missing comma, quote or brace, or a decimal comma"
+        ) from error
+    except (ValueError, RecursionError) as error:
+        raise ForewarnError("not readable as JSON text; save it as UTF-8 JSON") from error
+    if not isinstance(document, dict):
+        raise ForewarnError("the parameters must be one JSON object in {braces}")
+    return document
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    unique: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in unique:
+            raise ForewarnError(f"the key '{key}' stands twice; delete one")
+        unique[key] = value
+    return unique
+
+
+def _checked(document: Mapping[str, Any], most_nodes: int) -> dict[str, Any]:
+    try:
+        return core.checked(dict(document), most_nodes)
+    except core.ParameterError as error:
+        raise ForewarnError(str(error)) from error
+
+
+def _map_reals(document: dict[str, Any], convert: Callable[[Any], Any]) -> dict[str, Any]:
+    def mapped(value: Any, depth: int = 0) -> Any:
+        if isinstance(value, list | tuple) and depth < 2:
+            return [mapped(item, depth + 1) for item in value]
+        return convert(value)
+
+    result = dict(document)
+    for name, keys in _REALS.items():
+        if isinstance(section := document.get(name), dict):
+            result[name] = section | {key: mapped(section[key]) for key in keys if key in section}
+    return result
+
+
+def _to_millionths(value: Any) -> Any:
+    """Anything that is not a finite number passes through, for the core to refuse by name."""
+    if isinstance(value, float) and math.isfinite(value * core.MILLION):
+        return round(value * core.MILLION)
+    return value * core.MILLION if type(value) is int else value

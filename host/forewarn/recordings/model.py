@@ -1,0 +1,54 @@
+"""What every reader gives."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forewarn_core.signal import GAP, LIMIT, RATE
+
+MICROVOLTS_PER_COUNT = 4.5e6 / 24 / 2**23
+
+Samples = NDArray[np.int32]
+
+
+class Span(NamedTuple):
+    start_s: float
+    duration_s: float
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.duration_s
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """The one signal on one time line, with what is known about it."""
+
+    samples: Samples  # 250 Hz counts, with the marks of `forewarn_core.signal` in bad places
+    name: str
+    patient: str
+    seizures: tuple[Span, ...] | None = None  # None is unknown, which is not seizure-free
+    start: datetime | None = None  # None if the file's date is a placeholder
+    channels: tuple[str, ...] = ("F8-FP2",)
+    source_rate_hz: float = RATE
+    sources: tuple[Path, ...] = ()
+    synthetic: bool = False
+    rebaselines: tuple[int, ...] = ()  # samples at which the wearer asked for a new baseline
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.samples) / RATE
+
+    def microvolts(self) -> NDArray[np.float64]:
+        """The signal with NaN in place of marks."""
+        return np.where(self.samples >= GAP, np.nan, self.samples * MICROVOLTS_PER_COUNT)
+
+
+def to_counts(microvolts: NDArray[np.floating]) -> Samples:
+    """Round to the nearest count. NaN becomes a gap."""
+    counts = np.clip(np.rint(microvolts / MICROVOLTS_PER_COUNT), -LIMIT, LIMIT - 1)
+    return np.where(np.isfinite(microvolts), counts, GAP).astype(np.int32)

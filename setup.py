@@ -1,0 +1,51 @@
+"""Gathers the four source roots into one distribution and builds the Cython kernels."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, find_packages, setup
+
+ROOTS = {
+    "forewarn_core": "shared_algorithms",
+    "forewarn_device": "device",
+    "forewarn_kernels": "cython_ext",
+    "forewarn": "host",
+}
+KERNELS = Path("cython_ext/forewarn_kernels")
+CHECKED = bool(os.environ.get("FOREWARN_CHECKED_BUILD"))
+# No fused multiply-add unless the source asks: every processor must round alike.
+GCC_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+
+extensions = [
+    Extension(
+        f"forewarn_kernels.{source.stem}",
+        [source.as_posix()],
+        include_dirs=[KERNELS.as_posix()],
+        extra_compile_args=["/O2"] if sys.platform == "win32" else GCC_FLAGS,
+    )
+    for source in sorted(KERNELS.glob("*.pyx"))
+]
+
+setup(
+    # forewarn_boot carries device/main.py, for `flash` outside a checkout.
+    packages=[name for root in ROOTS.values() for name in find_packages(root)] + ["forewarn_boot"],
+    package_dir={name: f"{root}/{name}" for name, root in ROOTS.items()}
+    | {"forewarn_boot": "device"},
+    package_data={"": ["py.typed", "*.pyi", "*.html", "*.css", "*.js", "*.svg"]},
+    include_package_data=False,
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/cython",
+        include_path=["cython_ext"],
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

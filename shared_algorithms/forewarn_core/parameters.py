@@ -1,0 +1,195 @@
+"""Defaults and limits of the parameters, in the form that the board takes.
+
+That form is the parameter file without its provenance, and with every real number as a whole
+count of millionths, so that no float is ever parsed or rounded on the board.
+"""
+
+from .shim import TYPE_CHECKING, const
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    Section = dict[str, Any]
+
+FORMAT = const(1)
+MILLION = const(1_000_000)
+BOARD_NODES = const(32)
+HOST_NODES = const(3125)
+MOST_FEATURES = const(8)
+LONGEST_LABEL = const(80)
+_WEEK_S = const(604_800)
+
+FEATURES = (
+    "delta",
+    "theta",
+    "alpha",
+    "beta",
+    "gamma",
+    "variance",
+    "jump_mean",
+    "jump_variance",
+    "hinged_variance",
+    "mobility",
+    "complexity",
+    "spectral_skewness",
+    "spectral_entropy",
+)
+
+
+class ParameterError(ValueError):
+    """Parameters that cannot be run. The message names the key and what it accepts."""
+
+
+class Choice:
+    def __init__(self, default: object, *others: object) -> None:
+        self.default = default
+        self.choices = (default,) + others
+
+    def check(self, name: str, value: object) -> None:
+        if type(value) is not type(self.default) or value not in self.choices:
+            choices = ", ".join(str(choice) for choice in self.choices)
+            raise ParameterError(f"{name} is {value!r}; use one of {choices}")
+
+
+class Whole:
+    def __init__(self, default: int, low: int, high: int) -> None:
+        self.default = default
+        self.low = low
+        self.high = high
+
+    def check(self, name: str, value: object) -> None:
+        if type(value) is not int or not self.low <= value <= self.high:
+            raise ParameterError(
+                f"{name} is {value!r}; use a whole number from {self.low} to {self.high}"
+            )
+
+
+class Real(Whole):
+    """A real number, held in millionths."""
+
+    def check(self, name: str, value: object) -> None:
+        if type(value) is not int or not self.low <= value <= self.high:
+            shown = _decimal(value) if type(value) is int else repr(value)
+            raise ParameterError(
+                f"{name} is {shown}; use a number from {_decimal(self.low)}"
+                f" to {_decimal(self.high)}"
+            )
+
+
+PHASE_SPACE: "dict[str, Choice | Whole]" = {
+    "matrix": Choice("adjacency", "laplacian"),
+    "cutset": Whole(20676, 2500, 100_000),
+    "half_width": Whole(28, 10, 100),
+    "symbols": Whole(3, 2, 9),
+    "dimension": Whole(2, 2, 9),
+    "lag": Whole(50, 10, 80),
+    "link": Whole(46, 10, 80),
+    "base_cases": Whole(9, 5, 15),
+    "threshold": Real(3 * MILLION, -100 * MILLION, 100 * MILLION),
+    "successive": Whole(5, 1, 50),
+    "calibration": Choice("extremes", "robust"),
+    "order": Whole(2, 1, 4),
+    "horizon_s": Whole(3600, 1, 86_400),
+    "renew_s": Whole(0, 0, _WEEK_S),
+    "longest_gap_s": Whole(1800, 0, _WEEK_S),
+}
+
+# The alarm's rule. Its model (features, psi and scale) has no default.
+AR: "dict[str, Choice | Whole]" = {
+    "error": Choice("norm", "upward"),
+    "window": Whole(30, 10, 150),
+    "freeze_above": Real(3 * MILLION, 0, 100 * MILLION),
+    "freeze_epochs": Whole(30, 0, 150),
+    "rule": Choice("run", "sum"),
+    "multiplier": Real(3 * MILLION, 0, 100 * MILLION),
+    "successive": Whole(3, 1, 50),
+    "hold_s": Whole(30, 1, 3600),
+}
+_MODEL = ("features", "psi", "scale")
+_COEFFICIENT = Real(0, -1000 * MILLION, 1000 * MILLION)
+_SCALE = Real(MILLION, MILLION // 100, 100 * MILLION)
+
+_TOP: "dict[str, Choice | Whole]" = {"format": Choice(FORMAT), "notch_hz": Choice(0, 50, 60)}
+
+
+def checked(document: object, most_nodes: int = BOARD_NODES) -> "Section":
+    """A copy of `document` with every default filled in. Raises ParameterError."""
+    if isinstance(document, dict) and document.get("format", FORMAT) != FORMAT:
+        raise ParameterError(
+            f"format is {document['format']!r}, but this version of Forewarn reads format"
+            f" {FORMAT}; upgrade Forewarn, or correct the number"
+        )
+    top = _section("", document, _TOP, ("phase_space", "ar", "trained_on"))
+    label = top["trained_on"]
+    if label is not None and (not isinstance(label, str) or len(label) > LONGEST_LABEL):
+        raise ParameterError(f"trained_on must be text of at most {LONGEST_LABEL} characters")
+    given = {} if top["phase_space"] is None else top["phase_space"]
+    top["phase_space"] = _section("phase_space.", given, PHASE_SPACE, ())
+    _check_nodes(top["phase_space"], most_nodes)
+    if top["ar"] is not None:
+        top["ar"] = _section("ar.", top["ar"], AR, _MODEL)
+        _check_model(top["ar"])
+    return top
+
+
+def to_fixed(millionths: int, fraction_bits: int) -> int:
+    """The nearest binary fixed-point number."""
+    return ((millionths << fraction_bits) + MILLION // 2) // MILLION
+
+
+def _section(
+    prefix: str, given: object, rules: "dict[str, Choice | Whole]", others: "tuple[str, ...]"
+) -> "Section":
+    if not isinstance(given, dict):
+        raise ParameterError(f"{prefix[:-1] or 'the parameters'} must be an object in {{braces}}")
+    for key in given:
+        if key not in rules and key not in others:
+            known = ", ".join(sorted(tuple(rules) + others))
+            raise ParameterError(f"unknown key '{prefix}{key}'; the keys here are {known}")
+    section = {key: given.get(key) for key in others}
+    for key, rule in rules.items():
+        section[key] = given.get(key, rule.default)
+        rule.check(prefix + key, section[key])
+    return section
+
+
+def _check_nodes(phase_space: "Section", most_nodes: int) -> None:
+    symbols, dimension = phase_space["symbols"], phase_space["dimension"]
+    if symbols**dimension > most_nodes:
+        runner = "board" if most_nodes == BOARD_NODES else "host"
+        raise ParameterError(
+            f"{symbols} symbols in {dimension} dimensions make {symbols**dimension} nodes, but the"
+            f" {runner} runs at most {most_nodes}; lower phase_space.symbols or"
+            " phase_space.dimension"
+        )
+
+
+def _check_model(ar: "Section") -> None:
+    features = ar["features"]
+    if (
+        not isinstance(features, list)
+        or not 1 <= len(features) <= MOST_FEATURES
+        or any(name not in FEATURES or features.count(name) > 1 for name in features)
+    ):
+        raise ParameterError(
+            f"ar.features must list 1 to {MOST_FEATURES} different names out of "
+            + ", ".join(FEATURES)
+        )
+    count = len(features)
+    _check_numbers("ar.scale", ar["scale"], count, _SCALE)
+    if not isinstance(ar["psi"], list) or len(ar["psi"]) != count:
+        raise ParameterError(f"ar.psi must have {count} rows, one for each feature")
+    for row in ar["psi"]:
+        _check_numbers("each row of ar.psi", row, count + 1, _COEFFICIENT)
+
+
+def _check_numbers(name: str, values: object, count: int, rule: Real) -> None:
+    if not isinstance(values, list) or len(values) != count:
+        raise ParameterError(f"{name} must be a list of {count} numbers")
+    for value in values:
+        rule.check("a value in " + name, value)
+
+
+def _decimal(millionths: int) -> str:
+    whole, fraction = divmod(abs(millionths), MILLION)
+    return ("-" if millionths < 0 else "") + f"{whole}.{fraction:06d}".rstrip("0").rstrip(".")
