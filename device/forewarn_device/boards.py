@@ -1,0 +1,44 @@
+"""Pin maps, as GPIO numbers. Plain data: the host and the schematic's tests read it too.
+
+The converter's START pin is tied low and its PWDN pin high, since commands do both jobs.
+"""
+
+_REFERENCE_WIRING = {
+    "spi": 0,
+    "pins": {
+        "uart_tx": 0,
+        "uart_rx": 1,
+        "button": 12,  # to ground, against the internal pull-up
+        "led": 13,  # high is on
+        "vibration": 14,  # high is on, through a transistor
+        "buzzer": 15,  # a square wave, for a passive sounder
+        "miso": 16,
+        "cs": 17,
+        "sck": 18,
+        "mosi": 19,
+        "drdy": 20,
+        "reset": 21,
+        "battery": 26,
+    },
+    "uart": 0,
+    "baud": 115_200,
+    "buzzer_hz": 4000,
+    "battery_divider": 2,  # the cell's voltage over the pin's
+}
+
+# `machine` is how sys.implementation._machine ends; `build` is the board's name at
+# micropython.org, and `bootloader` the Board-ID on its BOOTSEL drive.
+BOARDS = {
+    "pico": dict(
+        _REFERENCE_WIRING,
+        machine="Pico with RP2040",
+        build="RPI_PICO",
+        bootloader="RPI-RP2",
+    ),
+    "pico2": dict(
+        _REFERENCE_WIRING,
+        machine="Pico2 with RP2350",
+        build="RPI_PICO2",
+        bootloader="RP2350",
+    ),
+}
