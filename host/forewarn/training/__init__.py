@@ -1,0 +1,5 @@
+"""Fitting both detectors to recordings."""
+
+from forewarn.training.options import TrainingOptions
+
+__all__ = ["TrainingOptions"]
