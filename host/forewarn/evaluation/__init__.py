@@ -1,0 +1,1 @@
+"""Judging warnings and alarms against annotations, and against chance."""

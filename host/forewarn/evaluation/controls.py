@@ -1,0 +1,146 @@
+"""Predictors that never see the EEG, and tests for the ways to beat chance without forecasting."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from forewarn.evaluation import intervals
+from forewarn.evaluation.forecasts import APART, Criteria, Track, WarningScore, score_warnings
+from forewarn.evaluation.intervals import Intervals
+from forewarn.evaluation.statistics import DAY_S, SIGNIFICANCE, p_at_least
+
+DRAWS = 50
+FEWEST_PEERS = 3
+_CLOCK_STEP_S = 300
+_CLOCK_SPREAD_S = 5400  # of the kernel that smooths past onsets round the clock
+
+
+class Control(NamedTuple):
+    name: str
+    sensitivity: float
+    time_in_warning: float
+    false_per_day: float
+
+
+class ChanceTest(NamedTuple):
+    """Three one-sided p-values. A model beats chance only if it passes them all."""
+
+    binomial: float
+    same_patient: float
+    same_elapsed: float
+
+    @property
+    def passed(self) -> bool:
+        return max(self) < SIGNIFICANCE
+
+
+def by_patient(tracks: Sequence[Track]) -> dict[str, list[Track]]:
+    groups = defaultdict(list)
+    for track in tracks:
+        groups[track.patient].append(track)
+    return dict(groups)
+
+
+def chance_test(tracks: Sequence[Track], score: WarningScore) -> ChanceTest:
+    """The binomial test can be passed by warning most where seizures are common, or by warning
+    late in recordings that end in a seizure. The other two close those doors.
+    """
+    lead_s = score.criteria.least_lead_s
+    scored = {track: track.divide(score.criteria)[0] for track in tracks}
+    # A seizure that began in `covered` time would count as forewarned.
+    covered = {
+        track: intervals.intersect(intervals.union(track.warnings + np.array([lead_s, 0])), time)
+        for track, time in scored.items()
+    }
+
+    def patient_chance(own: list[Track]) -> float:
+        scored_s = sum(intervals.length(scored[track]) for track in own)
+        return min(1.0, sum(intervals.length(covered[track]) for track in own) / (scored_s or 1))
+
+    chances = {patient: patient_chance(own) for patient, own in by_patient(tracks).items()}
+    same_patient, same_elapsed = [], []
+    for track, onset_s, verdict, _ in score.outcomes:
+        if verdict in APART:
+            continue
+        peers = [
+            bool(peer.lead_s([onset_s])[0] >= lead_s)
+            for peer in tracks
+            if intervals.leads_up_to(scored[peer], onset_s)
+        ]
+        same_patient.append(chances[track.patient])
+        same_elapsed.append(np.mean(peers) if len(peers) >= FEWEST_PEERS else same_patient[-1])
+    hits = score.forewarned
+    return ChanceTest(score.p_value, p_at_least(hits, same_patient), p_at_least(hits, same_elapsed))
+
+
+def score_controls(tracks: Sequence[Track], model: WarningScore) -> list[Control]:
+    """The periodic and Poisson predictors of Xiao et al., and one that knows the time of day.
+
+    The first two trigger at each patient's own seizure rate, and are averaged over seeded draws.
+    The last needs clock times, and is left out without them.
+    """
+    if not model.seizures:
+        return []
+    random = np.random.default_rng(0)
+    periods_s = {
+        patient: sum(track.duration_s for track in own) / seizures
+        for patient, own in by_patient(tracks).items()
+        if (seizures := sum(len(track.seizures) for track in own))
+    }
+
+    def triggered(track: Track, name: str) -> Track:
+        times = np.empty(0)
+        # Starting a horizon early gives the first minutes their fair share of warnings.
+        first, last = -model.horizon_s, track.duration_s
+        if period_s := periods_s.get(track.patient):
+            if name == "periodic":
+                times = np.arange(first + random.uniform(0, period_s), last, period_s)
+            else:
+                times = random.uniform(first, last, random.poisson((last - first) / period_s))
+        return replace(track, warnings=intervals.held(times, model.horizon_s, last))
+
+    draws = {
+        name: [[triggered(track, name) for track in tracks] for _ in range(DRAWS)]
+        for name in ("periodic", "poisson")
+    }
+    if all(track.start for track in tracks):
+        draws["time_of_day"] = [
+            [
+                replace(track, warnings=_daily_warnings(track, own, model.time_in_warning))
+                for own in by_patient(tracks).values()
+                for track in own
+            ]
+        ]
+    return [_mean(name, drawn, model.horizon_s, model.criteria) for name, drawn in draws.items()]
+
+
+def _mean(name: str, draws: list[list[Track]], horizon_s: float, criteria: Criteria) -> Control:
+    scores = [score_warnings(tracks, horizon_s, criteria) for tracks in draws]
+    figures = [(s.sensitivity or 0, s.time_in_warning, s.false_per_day or 0) for s in scores]
+    return Control(name, *np.mean(figures, axis=0).tolist())
+
+
+def _daily_warnings(track: Track, own: list[Track], share: float) -> Intervals:
+    """Warn for `share` of each day, at the hours nearest the patient's seizures on other days."""
+    start = _clock_s(track)
+    onsets = np.concatenate([_clock_s(other) + other.seizures[:, 0] for other in own])
+    steps = np.arange(0, DAY_S, _CLOCK_STEP_S)
+    chosen = []
+    for midnight in np.arange(start // DAY_S * DAY_S, start + track.duration_s, DAY_S):
+        others = onsets[(onsets < midnight) | (onsets >= midnight + DAY_S)]
+        away = (steps[:, None] - others + DAY_S / 2) % DAY_S - DAY_S / 2
+        risk = np.exp(-0.5 * (away / _CLOCK_SPREAD_S) ** 2).sum(axis=1)
+        riskiest = np.argsort(-risk, kind="stable")[: round(share * len(steps))]
+        chosen.append(midnight + steps[riskiest])
+    whole_seconds = np.round(np.concatenate(chosen) - start)
+    return intervals.held(whole_seconds, _CLOCK_STEP_S, track.duration_s)
+
+
+def _clock_s(track: Track) -> float:
+    """The start, in seconds since some midnight on the patient's own clock."""
+    assert track.start
+    start = track.start
+    return start.toordinal() * DAY_S + start.hour * 3600 + start.minute * 60 + start.second

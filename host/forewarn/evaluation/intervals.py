@@ -1,0 +1,58 @@
+"""Sets of time, as arrays of sorted, disjoint [start, end) rows in seconds."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from forewarn.recordings.model import Span
+
+Intervals = NDArray[np.float64]
+
+
+def union(*sets: ArrayLike) -> Intervals:
+    """From rows in any order. Rows that touch are joined, and empty ones dropped."""
+    rows = np.concatenate([np.empty((0, 2)), *(np.reshape(one, (-1, 2)) for one in sets)])
+    rows = rows[rows[:, 1] > rows[:, 0]]
+    if not len(rows):
+        return rows
+    rows = rows[np.argsort(rows[:, 0])]
+    reach = np.maximum.accumulate(rows[:, 1])
+    breaks = rows[1:, 0] > reach[:-1]
+    return np.column_stack([rows[np.append(True, breaks), 0], reach[np.append(breaks, True)]])
+
+
+def from_spans(spans: Iterable[Span]) -> Intervals:
+    """Annotations as intervals. A mark with no duration is given one second."""
+    return union([(span.start_s, span.start_s + (span.duration_s or 1.0)) for span in spans])
+
+
+def held(triggers_s: ArrayLike, hold_s: float, duration_s: float) -> Intervals:
+    """The time for which triggers are in force, if each lasts `hold_s`."""
+    starts = np.asarray(triggers_s, float)
+    return union(np.column_stack([starts, np.minimum(starts + hold_s, duration_s)]))
+
+
+def subtract(kept: Intervals, removed: Intervals) -> Intervals:
+    return _complement(union(_complement(kept), removed))
+
+
+def intersect(first: Intervals, second: Intervals) -> Intervals:
+    return subtract(first, _complement(second))
+
+
+def length(intervals: Intervals) -> float:
+    return float(np.sum(intervals[:, 1] - intervals[:, 0]))
+
+
+def contains(intervals: Intervals, times: ArrayLike) -> NDArray[np.bool_]:
+    return np.searchsorted(intervals.ravel(), np.asarray(times), side="right") % 2 == 1
+
+
+def leads_up_to(intervals: Intervals, times: ArrayLike) -> NDArray[np.bool_]:
+    """Whether the instant just before each time lies in the set."""
+    return np.searchsorted(intervals.ravel(), np.asarray(times), side="left") % 2 == 1
+
+
+def _complement(intervals: Intervals) -> Intervals:
+    return union(np.concatenate([[-np.inf], intervals.ravel(), [np.inf]]))
