@@ -1,0 +1,60 @@
+"""The front of the pipeline: reports faults, removes mains, and passes the signal on in runs."""
+
+from .events import Event
+from .notch import WARM_UP
+from .quality import CAUSES
+from .shim import TYPE_CHECKING, Words, words
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+
+class Conditioner:
+    """Calls `deliver(samples, start, stop, clean)` for every sample once, in order."""
+
+    def __init__(
+        self,
+        notch_hz: int,
+        stages: "Any",
+        events: "list[Event]",
+        deliver: "Callable[[Words, int, int, bool], None]",
+    ) -> None:
+        self.sample = 0
+        self._block = stages.BLOCK
+        self._quality = stages.Quality(WARM_UP if notch_hz else 0)
+        self._notch = stages.Notch(notch_hz) if notch_hz else None
+        self._notched = words(self._block if notch_hz else 0)
+        self._events = events
+        self._deliver = deliver
+
+    def faults(self) -> "list[str]":
+        return [cause for bit, cause in enumerate(CAUSES) if self._quality.faults >> bit & 1]
+
+    def feed(self, samples: Words, count: int) -> None:
+        start = 0
+        while start < count:
+            before = self._quality.faults
+            stop = min(count, start + self._block)
+            change = self._quality.scan(samples, start, stop)
+            if change > start:
+                self._pass_on(samples, start, change, not before)
+            start = change
+            if change < stop:
+                start += 1
+                self._pass_on(samples, change, start, not self._quality.faults)
+                self._report(before, self._quality.faults)
+
+    def _pass_on(self, samples: Words, start: int, stop: int, clean: bool) -> None:
+        self.sample += stop - start
+        if self._notch is None:
+            self._deliver(samples, start, stop, clean)
+        else:
+            # It runs through a fault's last seconds too, so that it has settled when that clears.
+            self._notch.filter(samples, start, stop, self._notched)
+            self._deliver(self._notched, 0, stop - start, clean)
+
+    def _report(self, before: int, after: int) -> None:
+        for bit, cause in enumerate(CAUSES):
+            if (before ^ after) >> bit & 1:
+                self._events.append(Event("fault", self.sample, bool(after >> bit & 1), cause))
