@@ -1,15 +1,10 @@
 """Reading EEG and its annotations."""
 
+from forewarn.recordings.labels import electrodes
 from forewarn.recordings.model import MICROVOLTS_PER_COUNT, Recording, Span, to_counts
-from forewarn.recordings.simple import (
-    Multichannel,
-    Source,
-    find_recordings,
-    read_multichannel,
-    read_recording,
-    write_events_tsv,
-    write_recording,
-)
+from forewarn.recordings.multichannel import Multichannel, find_multichannel, read_multichannel
+from forewarn.recordings.reading import Source, find_recordings, read_recording
+from forewarn.recordings.writing import write_events_tsv, write_recording
 
 __all__ = [
     "MICROVOLTS_PER_COUNT",
@@ -17,6 +12,8 @@ __all__ = [
     "Recording",
     "Source",
     "Span",
+    "electrodes",
+    "find_multichannel",
     "find_recordings",
     "read_multichannel",
     "read_recording",

@@ -38,6 +38,8 @@ class Recording:
     sources: tuple[Path, ...] = ()
     synthetic: bool = False
     rebaselines: tuple[int, ...] = ()  # samples at which the wearer asked for a new baseline
+    derivation: str = "F8-FP2"  # what the samples are; `channels` are the labels it was made from
+    clock_s: float | None = None  # time of day at the start, which may be known without a date
 
     @property
     def duration_s(self) -> float:
@@ -52,3 +54,9 @@ def to_counts(microvolts: NDArray[np.floating]) -> Samples:
     """Round to the nearest count. NaN becomes a gap."""
     counts = np.clip(np.rint(microvolts / MICROVOLTS_PER_COUNT), -LIMIT, LIMIT - 1)
     return np.where(np.isfinite(microvolts), counts, GAP).astype(np.int32)
+
+
+def runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    """The first index and the stop of each stretch of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))

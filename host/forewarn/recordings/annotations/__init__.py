@@ -1,0 +1,1 @@
+"""Seizures, from the files that lie beside a recording or from inside it."""

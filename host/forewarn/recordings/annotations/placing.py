@@ -1,0 +1,121 @@
+"""Placing the rows of a table in the files that they belong to."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from pathlib import PureWindowsPath
+
+from forewarn.errors import ForewarnError
+from forewarn.recordings.annotations.tables import Clock, Entry
+from forewarn.recordings.formats.base import Note
+from forewarn.recordings.part import Part
+from forewarn.recordings.times import DAY_S, seconds_of_day
+
+
+def place(entry: Entry, parts: Sequence[Part], notices: list[str]) -> tuple[Part, Note] | None:
+    """A row's file and time. A dated row that lies in no file goes to the one before it."""
+    if isinstance(entry.onset, datetime):
+        found = _by_date(entry, entry.onset, parts, notices)
+    elif isinstance(entry.onset, Clock):
+        found = _by_clock(entry, entry.onset.seconds, parts, notices)
+    elif len(parts) == 1:
+        found = parts[0], entry.onset
+    else:
+        raise ForewarnError(
+            f"line {entry.line} counts seconds, and there are {len(parts)} files to count them"
+            " from; add a 'file' column, or give dates and times"
+        )
+    return found and (found[0], Note(found[1], _duration(entry), entry.label))
+
+
+def named_parts(entry: Entry, parts: Sequence[Part]) -> list[Part]:
+    """The files that a row's `file` and `patient` cells allow."""
+    wanted = PureWindowsPath(entry.file).name.casefold()  # either kind of slash
+    patient = entry.patient.casefold().removeprefix("sub-")
+    return [
+        part
+        for part in parts
+        if part.path
+        and wanted in ("", part.path.name.casefold(), part.path.stem.casefold())
+        and (wanted or patient in ("", part.patient.casefold().removeprefix("sub-")))
+    ]
+
+
+def _by_date(
+    entry: Entry, onset: datetime, parts: Sequence[Part], notices: list[str]
+) -> tuple[Part, float] | None:
+    if not any(part.start for part in parts):
+        return _by_clock(entry, seconds_of_day(onset), parts, notices)
+    found = _after_start(onset, parts)
+    if entry.swapped_onset:
+        both = found, _after_start(entry.swapped_onset, parts)
+        inside = [one for one in both if one and one[1] < one[0].duration_s]
+        if len(inside) != 1:
+            raise ForewarnError(
+                f"line {entry.line} could mean {onset:%d %B} or {entry.swapped_onset:%d %B}; write"
+                " dates as YYYY-MM-DD"
+            )
+        return inside[0]
+    return found
+
+
+def _after_start(moment: datetime, parts: Sequence[Part]) -> tuple[Part, float] | None:
+    # Only the monitor's files know their time zone; others go by the clock on the wall.
+    offsets = [
+        (part, (local.replace(tzinfo=None) - part.start) / timedelta(seconds=1))
+        for part in parts
+        if part.start
+        for local in [moment.astimezone() if part.acquisition else moment]
+    ]
+    return min((pair for pair in offsets if pair[1] >= 0), key=lambda pair: pair[1], default=None)
+
+
+def _by_clock(
+    entry: Entry, seconds: float, parts: Sequence[Part], notices: list[str]
+) -> tuple[Part, float]:
+    written = f"{int(seconds // 3600)}:{int(seconds // 60 % 60):02d}:{int(seconds % 60):02d}"
+    found = [
+        (part, offset_s)
+        for part in parts
+        if part.clock_s is not None
+        for day in range(int(part.duration_s // DAY_S) + 1)
+        if (offset_s := (seconds - part.clock_s) % DAY_S + day * DAY_S) < part.duration_s
+    ]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise ForewarnError(
+            f"line {entry.line}: {written} comes {len(found)} times in the recordings; add the date"
+            " or a 'file' column"
+        )
+    if len(parts) == 1 and seconds < parts[0].duration_s and isinstance(entry.onset, Clock):
+        notices.append(
+            "its times match no time of day in the recording, so they count from its start"
+        )
+        return parts[0], seconds
+    timeless = all(part.clock_s is None for part in parts)
+    cause = (
+        "cannot be placed, as the recording's start time is unknown"
+        if timeless
+        else "is in no recording"
+    )
+    raise ForewarnError(
+        f"line {entry.line}: {written} {cause}; correct it, or give seconds from the start"
+    )
+
+
+def _duration(entry: Entry) -> float | None:
+    onset, end = entry.onset, entry.end
+    if end is None:
+        return entry.duration_s
+    if isinstance(onset, float) and isinstance(end, float):
+        duration_s = end - onset
+    elif isinstance(onset, float) or isinstance(end, float):
+        raise ForewarnError(f"line {entry.line} mixes seconds and clock times; use one of them")
+    else:  # by time of day, so that midnight may be crossed
+        first, last = (
+            m.seconds if isinstance(m, Clock) else seconds_of_day(m) for m in (onset, end)
+        )
+        duration_s = (last - first + DAY_S / 2) % DAY_S - DAY_S / 2
+    if duration_s < 0:
+        raise ForewarnError(f"line {entry.line}: the seizure ends before it starts; correct it")
+    return duration_s

@@ -1,0 +1,138 @@
+"""From channel labels, however they are spelled, to the channels that make a derivation."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from forewarn.errors import ForewarnError
+
+DERIVATION = "F8-FP2"
+
+_ELECTRODE = re.compile(r"(FP|AF|FC|FT|CP|TP|PO|[FCTPOI])(Z|[1-9]|10)")
+_MODERN_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
+_MOST_LISTED = 40
+
+
+class Derivation(NamedTuple):
+    name: str
+    terms: tuple[tuple[int, int], ...]  # (channel index, sign)
+
+
+def electrodes(label: str) -> tuple[str, ...]:
+    """The scalp electrodes that a label names: ("FP2",) for "EEG Fp2-REF", two if bipolar."""
+    sides = _sides(label)
+    if not _ELECTRODE.fullmatch(sides[0]):
+        return ()
+    return tuple(side for side in sides if _ELECTRODE.fullmatch(side))
+
+
+def standard_label(label: str) -> str:
+    return "-".join(electrodes(label)) or label
+
+
+def choose(labels: Sequence[str], wanted: str | None) -> Derivation:
+    """The channels that give `wanted`, or by default F8 − FP2 or else the only signal."""
+    if found := _find(labels, wanted or DERIVATION):
+        return found
+    real = [index for index, label in enumerate(labels) if label != "-"]
+    if wanted is None and len(real) == 1:
+        return Derivation(standard_label(labels[real[0]]), ((real[0], 1),))
+    raise ForewarnError(_missing(labels, wanted))
+
+
+def twins(labels: Sequence[str], index: int) -> list[int]:
+    """The other channels that carry the same name."""
+    name = _sides(labels[index])
+    return [other for other, label in enumerate(labels) if other != index and _sides(label) == name]
+
+
+def _sides(label: str) -> tuple[str, str]:
+    """A label's input and its reference, which is empty for the file's common one."""
+    text = re.sub(r"[−–:/]", "-", label.upper()).strip()
+    text = re.sub(r"^(EEG|POL)[ ._-]*(?=[A-Z])|[ _]EEG$", "", text)
+    text = re.sub(r"(?<=[\dZ])_(?=[A-Z])", "-", text)
+    first, _, second = (re.sub(r"[\s.]", "", side) for side in text.partition("-"))
+    if _ELECTRODE.fullmatch(first):  # MNE numbers repeated labels, as in T8-P8-0
+        second = re.sub(r"^EEG|(^|-)[01]$", "", second)
+    second = "" if second == "REF" else second
+    return _MODERN_NAMES.get(first, first), _MODERN_NAMES.get(second, second)
+
+
+def _find(labels: Sequence[str], wanted: str) -> Derivation | None:
+    wanted = wanted.strip().replace("−", "-")
+    exact = [i for i, label in enumerate(labels) if label.casefold() == wanted.casefold()]
+    if exact:
+        return Derivation(standard_label(labels[exact[0]]), ((exact[0], 1),))
+    first, second = _sides(wanted)
+    if second and (terms := _chain([_sides(label) for label in labels], first, second)):
+        return Derivation(f"{first}-{second}", terms)
+    if (only := _one(labels, wanted)) is not None:
+        return Derivation(standard_label(labels[only]), ((only, 1),))
+    for dash in re.finditer("-", wanted):
+        sides = wanted[: dash.start()], wanted[dash.end() :]
+        plus, minus = (_one(labels, side.strip()) for side in sides)
+        if plus is not None and minus is not None and plus != minus:
+            name = f"{standard_label(labels[plus])}-{standard_label(labels[minus])}"
+            if name != f"{first}-{second}":  # else their references differ, or they would chain
+                return Derivation(name, ((plus, 1), (minus, -1)))
+    return None
+
+
+def _one(labels: Sequence[str], wanted: str) -> int | None:
+    """One channel by its label, its electrode or its number."""
+    for matches in (
+        lambda label: label.casefold() == wanted.casefold(),
+        lambda label: _sides(label) == _sides(wanted),
+        lambda label: electrodes(label) == (standard_label(wanted),) and "-" not in wanted,
+    ):
+        if found := [index for index, label in enumerate(labels) if matches(label)]:
+            return found[0]
+    prefix = "#" if any(map(electrodes, labels)) else r"(?:#|ch(?:annel)? ?)?"
+    number = re.fullmatch(prefix + r"([0-9]{1,4})", wanted, re.IGNORECASE)
+    return int(number[1]) - 1 if number and 1 <= int(number[1]) <= len(labels) else None
+
+
+def _chain(
+    sides: list[tuple[str, str]], first: str, last: str
+) -> tuple[tuple[int, int], ...] | None:
+    """The fewest channels whose signed sum is `first` − `last`, as references cancel."""
+    reached: dict[str, tuple[tuple[int, int], ...]] = {first: ()}
+    queue = [first]
+    for electrode in queue:
+        for index, (plus, minus) in enumerate(sides):
+            for here, there, sign in ((plus, minus, 1), (minus, plus, -1)):
+                if plus and here == electrode and there not in reached:
+                    reached[there] = (*reached[electrode], (index, sign))
+                    queue.append(there)
+    return reached.get(last) or None
+
+
+def _missing(labels: Sequence[str], wanted: str | None) -> str:
+    named = [label for label in labels if electrodes(label)]
+    shown = [
+        label if named or label == str(number) else f"{number} ({label})"
+        for number, label in enumerate(labels, 1)
+        if label != "-"
+    ]
+    listed = ", ".join(shown[:_MOST_LISTED])
+    if len(shown) > _MOST_LISTED:
+        listed += f" and {len(shown) - _MOST_LISTED} more"
+    singles = [name for name in map(standard_label, named) if "-" not in name]
+    if len(singles) > 1:
+        example = f"{singles[0]}-{singles[1]}"
+    else:
+        example = standard_label(named[0]) if named else "1-2" if len(labels) > 1 else "1"
+    if wanted:
+        cause = f"no channels give '{wanted}'"
+    elif not named:
+        cause = "the channels have no electrode names, so F8 and FP2 cannot be found"
+    elif absent := [e for e in ("F8", "FP2") if not any(e in electrodes(n) for n in named)]:
+        cause = f"there is no {' or '.join(absent)} electrode"
+    else:
+        cause = "F8 and FP2 have different references, so their difference is not F8 − FP2"
+        plus, minus = (next(n for n in named if e in electrodes(n)) for e in ("F8", "FP2"))
+        example = f"'#{labels.index(plus) + 1}-#{labels.index(minus) + 1}'"
+    return (
+        f"{cause}. The channels are: {listed}. Choose one, or a difference A-B, as in"
+        f" --channel {example}"
+    )

@@ -1,0 +1,38 @@
+"""Warnings about files, each given once however many files it holds for."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from forewarn.errors import ForewarnError, ForewarnWarning
+
+
+class Notices:
+    def __init__(self) -> None:
+        self._subjects: defaultdict[str, dict[str, None]] = defaultdict(dict)
+
+    def add(self, subject: object, message: str) -> None:
+        self._subjects[message][str(subject)] = None
+
+    def __enter__(self) -> "Notices":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for message, (first, *others) in self._subjects.items():
+            more = f" and {len(others)} more" if others else ""
+            warnings.warn(f"{first}{more}: {message}", ForewarnWarning, stacklevel=3)
+
+
+@contextmanager
+def naming(subject: Path | str) -> Iterator[None]:
+    """Put a file's name in front of any error in reading it."""
+    try:
+        yield
+    except ForewarnError as error:
+        raise ForewarnError(f"{subject}: {error}") from error
+    except OSError as error:
+        raise ForewarnError(
+            f"{subject}: {error.strerror or error}; check the path and its permissions"
+        ) from error
