@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from forewarn import __version__
+from forewarn.cli import board, simulate
 from forewarn.cli.console import show_error, show_warning
 from forewarn.errors import ForewarnError, ForewarnWarning
 
@@ -22,6 +23,13 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(simulate.simulate)
+app.command()(board.upload)
+app.command()(board.status)
+app.command()(board.replay)
+app.command()(board.log)
+app.command()(board.mute)
+app.command()(board.rebaseline)
 
 
 def _print_version(wanted: bool) -> None:

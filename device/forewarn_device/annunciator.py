@@ -1,0 +1,116 @@
+"""The light and the sound. The light always tells the truth; only the sound can be silenced."""
+
+from forewarn_core.shim import TYPE_CHECKING, const
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_SLOT_MS = const(100)
+_TEST_MS = const(10_000)
+_CHIRP_MS = const(150)
+
+# Most urgent first: what fills the first slots, and the count of slots in a period.
+_PATTERNS = (
+    ("alarm", "##.##.##.##.##", 18),
+    ("fault", "##########", 50),
+    ("warning", "###..###", 100),
+    ("low_battery", "#.#.#", 300),
+)
+_LEARNING = ("learning", "#.#", 50)
+_WATCHING = ("watching", "#", 50)
+
+
+class Annunciator:
+    def __init__(self, show: "Callable[[bool, bool], None]") -> None:
+        self._show = show
+        self._shown = (False, False)
+        self._active: set[tuple[str, str | None]] = set()  # (type, cause)
+        self._acknowledged: set[tuple[str, str | None]] = set()
+        self._light = _WATCHING
+        self._sound: tuple[str, str, int] | None = None
+        self._began = self._test_until = self._chirp_until = self._next_update = 0
+        self.muted_until = 0  # 0 if not muted
+        self.testing = False
+
+    @property
+    def sounding(self) -> bool:
+        return self._sound is not None
+
+    @property
+    def acknowledged(self) -> bool:
+        """Whether something is wrong, and all of it has been acknowledged."""
+        return bool(self._acknowledged) and not _most_urgent(self._active - self._acknowledged)
+
+    def set(self, now: int, type: str, cause: "str | None", active: bool) -> None:
+        if active:
+            self._active.add((type, cause))
+        else:
+            self._active.discard((type, cause))
+            self._acknowledged.discard((type, cause))
+        self._choose(now)
+
+    def clear(self, now: int, keep: "list[tuple[str, str | None]]") -> None:
+        """End every condition but those in `keep`."""
+        for condition in list(self._active):
+            if condition not in keep:
+                self.set(now, condition[0], condition[1], False)
+
+    def acknowledge(self, now: int) -> None:
+        """Silence what is active now. Anything new sounds again."""
+        self._acknowledged = {each for each in self._active if each[0] != "learning"}
+        self.testing = False
+        self._choose(now)
+
+    def mute(self, now: int, seconds: int) -> None:
+        self.muted_until = now + 1000 * seconds if seconds else 0
+        self._choose(now)
+
+    def test(self, now: int) -> None:
+        """Sound as an alarm does, even when muted."""
+        self.testing = True
+        self._test_until = now + _TEST_MS
+        self._choose(now)
+
+    def chirp(self, now: int) -> None:
+        """Tell the wearer that a press was understood."""
+        self._chirp_until = now + _CHIRP_MS
+        self._next_update = now
+
+    def update(self, now: int) -> None:
+        if now < self._next_update:
+            return
+        if self.testing and now >= self._test_until:
+            self.testing = False
+            self._choose(now)
+        slot = (now - self._began) // _SLOT_MS
+        self._next_update = self._began + (slot + 1) * _SLOT_MS
+        chirp = now < self._chirp_until
+        shown = (chirp or _is_on(self._light, slot), chirp or _is_on(self._sound, slot))
+        if shown != self._shown:
+            self._shown = shown
+            self._show(shown[0], shown[1])
+
+    def _choose(self, now: int) -> None:
+        calm = _LEARNING if ("learning", None) in self._active else _WATCHING
+        light = _most_urgent(self._active) or calm
+        sound = None if self.muted_until else _most_urgent(self._active - self._acknowledged)
+        if self.testing:
+            light = sound = _PATTERNS[0]
+        if light is not self._light or sound is not self._sound:
+            self._light, self._sound = light, sound
+            self._began = self._next_update = now
+
+
+def _most_urgent(conditions: "set[tuple[str, str | None]]") -> "tuple[str, str, int] | None":
+    types = [condition[0] for condition in conditions]
+    for pattern in _PATTERNS:
+        if pattern[0] in types:
+            return pattern
+    return None
+
+
+def _is_on(pattern: "tuple[str, str, int] | None", slot: int) -> bool:
+    if pattern is None:
+        return False
+    slot %= pattern[2]
+    return slot < len(pattern[1]) and pattern[1][slot] == "#"

@@ -1,0 +1,223 @@
+"""What a host can ask. A request that is sent again is answered again, but done only once."""
+
+import gc
+import struct
+import sys
+from array import array
+
+from forewarn_core import VERSION, messages
+from forewarn_core.parameters import Choice, Whole, checked
+from forewarn_core.pipeline import Pipeline
+from forewarn_core.shim import TYPE_CHECKING, const
+from forewarn_core.signal import LIMIT, RAILED
+from forewarn_core.wire import LONGEST_BODY
+
+from .storage import save_parameters
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
+    from forewarn_core.messages import Fields
+
+    from .firmware import Firmware
+
+_PAGE_BYTES = const(2000)
+_FAREWELL_MS = const(300)
+
+_COUNT = Whole(0, 0, 1 << 47)
+_SECONDS = Whole(0, 0, messages.LONGEST_MUTE_S)
+_LABEL = Choice(*messages.MARK_LABELS)
+
+
+class Commands:
+    def __init__(self, firmware: "Firmware") -> None:
+        self._firmware = firmware
+        self._last_id = 0
+        self._last_reply = b""
+        self._replay: Pipeline | None = None
+        self._leaving = False
+
+    def handle(self, kind: int, body: bytes) -> None:
+        firmware = self._firmware
+        try:
+            request = _parse(kind, body)
+        except ValueError:
+            firmware.link.damaged_frames += 1
+            return
+        if not request["id"]:  # wants no reply
+            self._answer(request)
+            return
+        if request["id"] != self._last_id:
+            self._last_id = request["id"]
+            self._last_reply = self._answer(request)
+        firmware.publish()  # what the reply confirms is in flash by then
+        firmware.link.reply(messages.REPLY, self._last_reply)
+        if self._leaving:
+            self._leave()
+
+    def _answer(self, request: "Fields") -> bytes:
+        try:
+            action = getattr(self, "do_" + str(request.get("do")), None)
+            if action is None:
+                raise ValueError("this firmware has no such request; run `forewarn flash`")
+            body = messages.pack({"id": request["id"], "result": action(request) or {}})
+            if len(body) > LONGEST_BODY:
+                raise ValueError("the reply does not fit in a frame")
+            return body
+        except Exception as error:  # no request may stop the detectors
+            known = isinstance(error, ValueError)
+            text = str(error) if known else f"{type(error).__name__}: {error}"
+            return messages.pack({"id": request["id"], "error": text[:400]})
+
+    def _leave(self) -> None:
+        firmware = self._firmware
+        self._leaving = False
+        deadline = firmware.clock.update() + _FAREWELL_MS
+        while firmware.clock.update() < deadline:
+            firmware.link.send()
+            firmware.platform.transport.wait(10, False)
+        firmware.platform.maintenance()
+
+    def do_hello(self, request: "Fields") -> "Fields":
+        """A new host: nothing that the last one left behind is meant for it."""
+        firmware = self._firmware
+        platform = firmware.platform
+        firmware.link.forget_host()
+        self._replay = None
+        self.do_time(request)
+        version = ".".join(str(part) for part in sys.implementation.version[:3])
+        return {
+            "board_id": platform.board_id,
+            "version": VERSION,
+            "platform": platform.name,
+            "runtime": f"{sys.implementation.name} {version}",
+            "reset_cause": platform.reset_cause,
+            "recording": platform.source.recording,
+            "parameters": firmware.parameters,
+            "status": firmware.status(),
+        }
+
+    def do_time(self, request: "Fields") -> None:
+        clock = self._firmware.clock
+        first = clock.booted_at is None
+        clock.set(_argument(request, "time_ms", _COUNT))
+        if first:
+            self._firmware.note("clock")  # dates the earlier entries of this boot
+
+    def do_listen(self, request: "Fields") -> "Fields":
+        firmware = self._firmware
+        firmware.publish()
+        after = firmware.log.sequence
+        firmware.link.listening = True
+        firmware.link.raw = bool(request.get("raw"))
+        parameters = firmware.parameters
+        if request.get("restart") and firmware.stream.sample:
+            firmware.start("restart", parameters, Pipeline(parameters) if parameters else None)
+        firmware.platform.source.release()
+        return {"after": after, "status": firmware.status()}
+
+    def do_leave(self, request: "Fields") -> None:
+        self._firmware.link.forget_host()
+        self._replay = None
+
+    def do_status(self, request: "Fields") -> "Fields":
+        gc.collect()
+        free_heap = gc.mem_free() if hasattr(gc, "mem_free") else None
+        status = self._firmware.status()
+        status["free_heap"] = free_heap
+        return status
+
+    def do_upload(self, request: "Fields") -> "Fields":
+        """All that can fail comes before the first change. The reply is read back from flash."""
+        firmware = self._firmware
+        self._replay = None
+        parameters = checked(request.get("parameters"))
+        pipeline = Pipeline(parameters)
+        stored = save_parameters(firmware.platform.folder, parameters)
+        firmware.start("upload", parameters, pipeline)
+        if firmware.link.listening:
+            firmware.platform.source.release()
+        return {"parameters": stored}
+
+    def do_log(self, request: "Fields") -> "Fields":
+        return _page(self._firmware.log.after(_argument(request, "after", _COUNT)))
+
+    def do_acknowledge(self, request: "Fields") -> None:
+        self._firmware.acknowledge("host")
+
+    def do_mute(self, request: "Fields") -> None:
+        self._firmware.mute(_argument(request, "seconds", _SECONDS), "host")
+
+    def do_mark(self, request: "Fields") -> None:
+        details = {"label": _argument(request, "label", _LABEL), "by": "host"}
+        for key in ("at_run", "at_sample", "at_time_ms"):
+            if key in request:
+                details[key] = _argument(request, key, _COUNT)
+        self._firmware.note("mark", details)
+
+    def do_test_alarm(self, request: "Fields") -> None:
+        self._firmware.annunciator.test(self._firmware.clock.now)
+        self._firmware.note("test_alarm")
+
+    def do_rebaseline(self, request: "Fields") -> None:
+        _running(self._firmware.stream.pipeline).rebaseline()
+        self._firmware.note("rebaseline")
+
+    def do_replay(self, request: "Fields") -> None:
+        """A second set of detectors takes the host's samples, so the wearer's go on unharmed."""
+        self._replay = None
+        _running(self._firmware.stream.pipeline)
+        self._replay = Pipeline(checked(self._firmware.parameters))
+
+    def do_feed(self, request: "Fields") -> "Fields":
+        if self._replay is None:
+            raise ValueError("no replay is in progress; the board may have restarted")
+        samples = array("i", request.get("samples", ()))
+        if samples and not -LIMIT <= min(samples) <= max(samples) <= RAILED:
+            raise ValueError("a sample is out of range")
+        if request.get("rebaseline"):
+            self._replay.rebaseline()
+        self._replay.feed(samples, len(samples))
+        events = [messages.from_event(event) for event in self._replay.events]
+        self._replay.events.clear()
+        return {"events": events}
+
+    def do_selftest(self, request: "Fields") -> "Fields":
+        return self._firmware.platform.selftest(request)
+
+    def do_maintenance(self, request: "Fields") -> None:
+        self._leaving = True
+
+
+def _parse(kind: int, body: bytes) -> "Fields":
+    if kind == messages.SAMPLES and len(body) >= 4 and len(body) % 4 == 0:
+        # From bytes, both runtimes fill an array with the words as they lie in memory.
+        return {"id": struct.unpack_from("<I", body)[0], "do": "feed", "samples": body[4:]}
+    if kind != messages.REQUEST:
+        raise ValueError("not a request")
+    request = messages.unpack(body)
+    _argument(request, "id", _COUNT)
+    return request
+
+
+def _argument(request: "Fields", key: str, rule: "Choice | Whole") -> "Any":
+    rule.check(key, request.get(key))
+    return request[key]
+
+
+def _running(pipeline: "Pipeline | None") -> Pipeline:
+    if pipeline is None:
+        raise ValueError("the stored parameters are damaged; run `forewarn upload` first")
+    return pipeline
+
+
+def _page(entries: "Iterator[Fields]") -> "Fields":
+    page: list[Fields] = []
+    size = 0
+    for entry in entries:
+        if size > _PAGE_BYTES:
+            return {"entries": page, "more": True}
+        page.append(entry)
+        size += len(messages.pack(entry))
+    return {"entries": page, "more": False}

@@ -1,0 +1,77 @@
+"""Checksummed records in flash, and the parameters that are stored as such.
+
+A record is one line: its format, the CRC-32 of its JSON in hex, and the JSON. The newline comes
+first, so a record that a power cut has torn cannot spoil the next.
+"""
+
+import os
+from binascii import crc32
+
+from forewarn_core import messages
+from forewarn_core.parameters import checked
+from forewarn_core.shim import TYPE_CHECKING, const
+
+if TYPE_CHECKING:
+    from forewarn_core.messages import Fields
+
+_FORMAT = const(1)
+_HEAD_BYTES = const(11)
+_ENOENT = const(2)
+_LARGEST_FILE = const(16_384)
+
+_replace = getattr(os, "replace", os.rename)  # MicroPython's rename replaces, atomically
+
+
+def to_record(fields: "Fields") -> bytes:
+    body = messages.pack(fields)
+    return b"\n" + _head(body) + body
+
+
+def read_records(path: str) -> "list[bytes]":
+    """The JSON of each record in the file that is whole."""
+    with open(path, "rb") as file:
+        lines = file.read(min(os.stat(path)[6], _LARGEST_FILE)).split(b"\n")
+    return [line[_HEAD_BYTES:] for line in lines if line[:_HEAD_BYTES] == _head(line[_HEAD_BYTES:])]
+
+
+def ensure_folder(path: str) -> None:
+    try:
+        os.stat(path)
+    except OSError:
+        os.mkdir(path)
+
+
+def save_parameters(folder: str, parameters: "Fields") -> "Fields":
+    """Returns them as read back. A power cut leaves the old or the new, in two copies."""
+    ensure_folder(folder)
+    record = to_record(parameters)
+    with open(folder + "/parameters.new", "wb") as file:
+        file.write(record + b"\n" + record)
+    copies = read_records(folder + "/parameters.new")
+    if len(copies) != 2:
+        raise OSError("the flash did not keep what was written")
+    _replace(folder + "/parameters.new", folder + "/parameters")
+    return messages.unpack(copies[0])
+
+
+def load_parameters(folder: str) -> "Fields":
+    """The defaults if none were ever stored. Raises ValueError if those stored are unusable."""
+    try:
+        copies = read_records(folder + "/parameters")
+    except OSError as error:
+        if error.errno == _ENOENT:
+            return checked({})
+        copies = []
+    if not copies:
+        raise ValueError("they are damaged, or a newer firmware wrote them")
+    parameters = checked(messages.unpack(copies[0]))
+    if len(copies) == 1:
+        try:
+            save_parameters(folder, parameters)
+        except OSError:
+            pass  # the one good copy stays, and the log will show that the flash is failing
+    return parameters
+
+
+def _head(body: bytes) -> bytes:
+    return f"{_FORMAT} {crc32(body):08x} ".encode()

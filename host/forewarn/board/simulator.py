@@ -1,0 +1,218 @@
+"""The real firmware in a process of its own, behind a serial port, fed from a recording."""
+
+import contextlib
+import functools
+import importlib.util
+import json
+import math
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+from pathlib import Path
+from typing import Literal, Self
+
+from forewarn.board.relay import HAS_PTY, PtyRelay, Relay, SocketRelay
+from forewarn.errors import ForewarnError
+from forewarn.recordings.model import Recording
+
+Runtime = Literal["micropython", "cpython"]
+
+MICROPYTHON = [sys.executable, "-m", "micropython_unix"]
+
+_BOOT_S = 60
+_HEAP = "1M"  # this port's words are twice a Pico's, and it compiles the source as it boots
+_VIPER_PROBE = "import micropython\n@micropython.viper\ndef probe() -> int: return 1\nprobe()"
+
+
+@functools.cache
+def has_micropython() -> bool:
+    """Whether pip has installed the Unix port, and it has the viper emitter."""
+    return subprocess.run([*MICROPYTHON, "-c", _VIPER_PROBE], capture_output=True).returncode == 0
+
+
+def source_roots() -> list[str]:
+    """The folders that hold the core and the firmware. The host never imports the latter."""
+    specs = map(importlib.util.find_spec, ("forewarn_core", "forewarn_device"))
+    return [str(Path(spec.origin).parent.parent) for spec in specs if spec and spec.origin]
+
+
+class Simulator:
+    """A simulated board, running from construction until `close`, or until this process dies.
+
+    `speed` 0 is flat out. `wait` holds playback until a host listens. `state` is a folder that
+    stands for the flash, and is kept. `link` is a symbolic link to make as the port's name.
+    """
+
+    def __init__(
+        self,
+        recording: Recording,
+        *,
+        speed: float = 1.0,
+        wait: bool = False,
+        state: Path | None = None,
+        link: Path | None = None,
+        runtime: Runtime | None = None,
+        socket: bool = False,
+    ) -> None:
+        if not (math.isfinite(speed) and speed >= 0):
+            raise ForewarnError(f"the speed is {speed}; use a positive number, or 0 for flat out")
+        if len(recording.samples) == 0:
+            raise ForewarnError(f"{recording.name} has no samples to play; give a longer recording")
+        self.runtime: Runtime = runtime or ("micropython" if has_micropython() else "cpython")
+        self._socket = socket or not HAS_PTY
+        if link and self._socket:
+            raise ForewarnError("a socket cannot have a link to it; leave out --link")
+        self._link = link
+        self._controls: dict[str, int | None] = {}
+        self._relay: Relay | None = None
+        self._process: subprocess.Popen[bytes] | None = None
+        self._writing = threading.Lock()
+        self._scratch = Path(tempfile.mkdtemp(prefix="forewarn-board-"))
+        try:
+            self._prepare(recording, speed, wait, state or self._scratch / "flash")
+            self.replug()
+            self._boot()
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.unplug()
+        self._power_off()
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def caveats(self) -> list[str]:
+        """How this differs from MicroPython behind a serial port."""
+        caveats = []
+        if self.runtime == "cpython":
+            caveats.append(
+                "The firmware is running on CPython, more slowly: no MicroPython with the viper"
+                " emitter is in use (pip has one only for Linux on x86-64)."
+            )
+        if self._socket:
+            caveats.append("The port is a loopback socket, not a pseudo-terminal.")
+        return caveats
+
+    def join(self) -> None:
+        """Wait until the firmware stops, which only a crash makes it do."""
+        while self._process and self._process.poll() is None:
+            self._pump.join(0.5)
+        raise self._stopped()
+
+    def unplug(self) -> None:
+        if self._relay:
+            self._relay.close()
+
+    def replug(self, link: Path | None = None) -> None:
+        """Plug in again, under a new name if `link` is one."""
+        self.unplug()
+        self._link = link or self._link
+        deliver = self._deliver
+        self._relay = SocketRelay(deliver) if self._socket else PtyRelay(deliver, self._link)
+        self.port = self._relay.name
+
+    def power_cycle(self) -> None:
+        """Kill the firmware wherever it is, and boot it again. The port stays open, like a UART's."""
+        self._power_off()
+        self._boot()
+
+    def set(self, **controls: int | None) -> None:
+        """Act as the wearer: `button` (down or not), `battery_mv`, `lead_off` (sample flags)."""
+        self._controls |= controls
+        (self._scratch / "controls").write_text(json.dumps(self._controls))
+
+    def _prepare(self, recording: Recording, speed: float, wait: bool, state: Path) -> None:
+        state.mkdir(parents=True, exist_ok=True)
+        if not (state / "board_id").exists():
+            (state / "board_id").write_text(secrets.token_hex(8))
+        name = recording.name.encode(errors="replace").decode()[:80]
+        settings = {
+            "recording": {"name": name, "synthetic": recording.synthetic, "speed": speed},
+            "wait": wait,
+            "folder": str(state.resolve()),
+            "board_id": (state / "board_id").read_text()[:32],
+        }
+        (self._scratch / "settings").write_bytes(json.dumps(settings, ensure_ascii=False).encode())
+        recording.samples.astype("=i4", copy=False).tofile(self._scratch / "samples")
+
+    def _command(self) -> list[str]:
+        program = "import os, forewarn_device.simulated as s; s.main(os.getenv('FOREWARN_SCRATCH'))"
+        if self.runtime == "cpython":
+            return [sys.executable, "-c", program]
+        if not has_micropython():
+            raise ForewarnError(
+                "no MicroPython with the viper emitter is installed, and pip has one only for Linux"
+                " on x86-64; `--engine python` runs the same code on CPython"
+            )
+        return [*MICROPYTHON, "-X", f"heapsize={_HEAP}", "-c", program]
+
+    def _boot(self) -> None:
+        command = self._command()
+        board_in, host_out = os.pipe()
+        host_in, board_out = os.pipe()
+        if self.runtime == "micropython":
+            os.set_blocking(board_in, False)
+            os.set_blocking(board_out, False)
+        environment = {
+            "MICROPYPATH": ":".join(source_roots()),
+            "FOREWARN_SCRATCH": str(self._scratch),
+        }
+        with (self._scratch / "errors").open("wb") as errors:
+            # In its own session, Ctrl-C is ours to handle. It ends when its input does.
+            process = subprocess.Popen(
+                command,
+                stdin=board_in,
+                stdout=board_out,
+                stderr=errors,
+                cwd=self._scratch.parent if sys.platform == "win32" else self._scratch,
+                env=os.environ | environment,
+                start_new_session=True,
+            )
+        os.close(board_in)
+        os.close(board_out)
+        with self._writing:
+            self._process, self._input = process, host_out
+        spoke = threading.Event()
+        self._pump = threading.Thread(target=self._carry, args=(host_in, spoke), daemon=True)
+        self._pump.start()
+        if not spoke.wait(_BOOT_S) or (self._scratch / "errors").stat().st_size:
+            raise self._stopped()
+
+    def _power_off(self) -> None:
+        if self._process:
+            self._process.kill()
+            self._process.wait()
+            with self._writing:
+                self._process = None
+                os.close(self._input)
+
+    def _carry(self, output: int, spoke: threading.Event) -> None:
+        process = self._process
+        while (data := os.read(output, 8192)) and process is self._process:
+            spoke.set()
+            if self._relay:
+                self._relay.send(data)
+        spoke.set()
+        os.close(output)
+
+    def _deliver(self, data: bytes) -> None:
+        with self._writing, contextlib.suppress(OSError):
+            while self._process and data:
+                data = data[os.write(self._input, data) :]
+
+    def _stopped(self) -> ForewarnError:
+        said = (self._scratch / "errors").read_text(errors="replace").strip().splitlines()
+        return ForewarnError(
+            f"the simulated firmware stopped ({' '.join(said[-2:]).strip() or 'it was killed'});"
+            " start it again"
+        )
