@@ -1,0 +1,3 @@
+from forewarn_core.graph import Graph as Graph
+
+SIMD: str
