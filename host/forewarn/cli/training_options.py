@@ -4,6 +4,7 @@ import functools
 import inspect
 import json
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -43,6 +44,17 @@ def _gather(
     false_alarms: Annotated[
         float, _flag("The alarm's budget of false alarms a day.", metavar="N")
     ] = 12.0,
+    alarm_features: Annotated[
+        str, _flag("The alarm's features, if not to be selected.", metavar="A,B,...")
+    ] = "",
+    donor: Annotated[
+        list[Path] | None,
+        _flag("Other patients' EEG, to pull the alarm's forecast toward.", metavar="DATA"),
+    ] = None,
+    transfer: Annotated[
+        str, _flag("From donors: 'plain', 'procrustes', or the best ('auto').", metavar="NAME")
+    ] = "auto",
+    no_alarm: Annotated[bool, _flag("Train only the warning.", "--no-alarm")] = False,
     notch: Annotated[int, _flag("Remove mains hum at 50 or 60 Hz.", metavar="HZ")] = 0,
     large_graphs: Annotated[
         bool, _flag("Also try graphs too large for the board.", "--large-graphs")
@@ -52,7 +64,8 @@ def _gather(
         str | None, _flag("Search on the Dask cluster at this address.", metavar="URL")
     ] = None,
 ) -> "TrainingOptions":
-    from forewarn.training import TrainingOptions
+    from forewarn.recordings import find_recordings
+    from forewarn.training import AlarmOptions, TrainingOptions
 
     pins = [*(fix or []), *([] if horizon is None else [f"horizon_s={horizon}"])]
     return TrainingOptions(
@@ -62,7 +75,13 @@ def _gather(
         objective=objective,
         time_in_warning=time_in_warning,
         least_lead_s=least_lead,
-        false_alarms_per_day=false_alarms,
+        alarm=AlarmOptions(
+            enabled=not no_alarm,
+            false_alarms_per_day=false_alarms,
+            features=tuple(alarm_features.replace(",", " ").split()),
+            donors=tuple(find_recordings(donor)) if donor else (),
+            transfer=transfer,
+        ),
         notch_hz=notch,
         large_graphs=large_graphs,
         jobs=jobs,

@@ -1,5 +1,6 @@
 """Fitting both detectors to recordings."""
 
+from forewarn.training.alarm import AlarmOptions
 from forewarn.training.options import TrainingOptions
 
-__all__ = ["TrainingOptions"]
+__all__ = ["AlarmOptions", "TrainingOptions"]

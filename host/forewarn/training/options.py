@@ -7,6 +7,7 @@ from typing import Any
 
 from forewarn.errors import ForewarnError
 from forewarn.parameters import Parameters
+from forewarn.training.alarm import AlarmOptions
 from forewarn_core.parameters import BOARD_NODES, HOST_NODES, PHASE_SPACE
 
 OBJECTIVES = ("sensitivity", "distance")
@@ -24,7 +25,7 @@ class TrainingOptions:
     objective: str = "sensitivity"
     time_in_warning: float = 0.2  # the share of monitored time that `sensitivity` may spend
     least_lead_s: float = 300.0
-    false_alarms_per_day: float = 12.0
+    alarm: AlarmOptions = field(default_factory=AlarmOptions)
     notch_hz: int = 0
     large_graphs: bool = False
     jobs: int | None = None  # None is all cores
@@ -35,7 +36,6 @@ class TrainingOptions:
         _check_range("--seed", self.seed, 0, 2**63 - 1)
         _check_range("--time-in-warning", self.time_in_warning, 0, 1)
         _check_range("--least-lead", self.least_lead_s, 0, 86_400)
-        _check_range("--false-alarms", self.false_alarms_per_day, 0, 10_000)
         if self.jobs is not None:
             _check_range("--jobs", self.jobs, 1, MOST_JOBS)
         if self.objective not in OBJECTIVES:

@@ -6,11 +6,19 @@ from forewarn.training.alarm.autoregression import (
     fit_with_transfer,
     forecast_errors,
 )
+from forewarn.training.alarm.fit import AlarmFit, fit_alarm
+from forewarn.training.alarm.options import AlarmOptions
 from forewarn.training.alarm.selection import feature_weights, select_features
+from forewarn.training.alarm.table import FeatureTable, feature_table
 
 __all__ = [
+    "AlarmFit",
+    "AlarmOptions",
+    "FeatureTable",
     "Transfer",
+    "feature_table",
     "feature_weights",
+    "fit_alarm",
     "fit_operator",
     "fit_with_transfer",
     "forecast_errors",

@@ -1,4 +1,4 @@
-"""Quadratic-programming feature selection (Dhulekar et al. 2015, section 2.5). It sees no labels."""
+"""Quadratic-programming feature selection (Dhulekar et al. 2015, section 2.5), without labels."""
 
 from collections.abc import Sequence
 

@@ -1,0 +1,115 @@
+"""Running a parameter file, or the whole of training, against annotated recordings."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn.evaluation.folds import SPLITS, Fold, Piece, choose_split, make_folds, whole_pieces
+from forewarn.evaluation.forecasts import Criteria
+from forewarn.evaluation.result import Evaluation, Tested
+from forewarn.evaluation.trace import trace_recording
+from forewarn.parameters import Parameters
+from forewarn.recordings import Recording, Source
+
+if TYPE_CHECKING:
+    from forewarn.training import Progress, TrainingOptions
+
+Data = Sequence[Source | Recording]
+
+
+def evaluate(
+    data: Data,
+    parameters: Parameters,
+    criteria: Criteria | None = None,
+    *,
+    rescaled_threshold: float | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Evaluation:
+    """Score one set of parameters. Only one recording is in memory at a time.
+
+    `rescaled_threshold` swaps in the rule of Luckett et al., which looks ahead.
+    `progress` is told how many recordings are done, and how many there are.
+    """
+    if rescaled_threshold is not None and not 0 <= rescaled_threshold <= 1:
+        raise ForewarnError(f"--rescaled is {rescaled_threshold}; use a number from 0 to 1")
+    pieces, unannotated = _annotated(data)
+    tested = []
+    for piece in pieces:
+        one = _test(piece, parameters)
+        if rescaled_threshold is not None:
+            one = one._replace(trace=one.trace.rescaled(rescaled_threshold))
+        tested.append(one)
+        if progress:
+            progress(len(tested), len(pieces))
+    return Evaluation(
+        tested, criteria or Criteria(), unannotated, rescaled_threshold=rescaled_threshold
+    )
+
+
+def cross_validate(
+    data: Data,
+    options: "TrainingOptions | None" = None,
+    criteria: Criteria | None = None,
+    *,
+    split: str = "auto",
+    folds: int = 5,
+    progress: "Callable[[int, int, Progress], None] | None" = None,
+) -> Evaluation:
+    """Repeat the whole of training in each fold, and score only what it never saw.
+
+    `progress` is told the fold's number from 1, how many there are, and how its search stands.
+    """
+    from forewarn.training import TrainingOptions, train  # which imports this package's scorers
+
+    if split not in SPLITS:
+        raise ForewarnError(f"--split is {split!r}; use one of {', '.join(SPLITS)}")
+    if folds < 2:
+        raise ForewarnError(f"--folds is {folds}; use 2 or more")
+    options = options or TrainingOptions()
+    criteria = criteria or Criteria(least_lead_s=options.least_lead_s)
+    pieces, unannotated = _annotated(data)
+    split = choose_split(pieces) if split == "auto" else split
+    made = make_folds(pieces, split, folds, criteria.postictal_s)
+    tested = []
+    for number, fold in enumerate(made, 1):
+        parameters = train(
+            fold.training,
+            _without_held_out_donors(options, fold),
+            progress=progress and partial(progress, number, len(made)),
+        )
+        tested += [_test(piece, parameters, number) for piece in fold.held_out]
+    return Evaluation(tested, criteria, unannotated, split, made)
+
+
+def _annotated(data: Data) -> tuple[list[Piece], list[str]]:
+    unannotated = [one.name for one in data if one.seizures is None]
+    cure = "put NAME_events.tsv beside each recording, with one `bckg` row if it has no seizure"
+    if len(unannotated) == len(data):
+        raise ForewarnError(
+            f"no recording is annotated, and unknown is not the same as seizure-free; {cure}"
+        )
+    if unannotated:
+        warnings.warn(
+            f"left out, because their seizures are unknown: {', '.join(unannotated)}; {cure}",
+            ForewarnWarning,
+            stacklevel=3,
+        )
+    return whole_pieces([one for one in data if one.seizures is not None]), unannotated
+
+
+def _test(piece: Piece, parameters: Parameters, fold: int | None = None) -> Tested:
+    from forewarn.training import was_trained_on
+
+    recording = piece.load()
+    trace = trace_recording(recording, parameters)
+    return Tested(piece, trace, trace.alarm_score(), was_trained_on(parameters, recording), fold)
+
+
+def _without_held_out_donors(options: "TrainingOptions", fold: Fold) -> "TrainingOptions":
+    held_out = {piece.patient for piece in fold.held_out}
+    donors = [donor for donor in options.alarm.donors if donor.patient not in held_out]
+    transfer = options.alarm.transfer if donors else "auto"
+    return replace(options, alarm=replace(options.alarm, donors=donors, transfer=transfer))

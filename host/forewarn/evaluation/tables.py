@@ -1,0 +1,165 @@
+"""The tables of an evaluation, for the report and the terminal."""
+
+from dataclasses import asdict
+from datetime import timedelta
+from statistics import median
+
+from forewarn.evaluation import wording
+from forewarn.evaluation.alarms import alarm_delay_s
+from forewarn.evaluation.page import Table, Tile
+from forewarn.evaluation.result import Evaluation
+from forewarn.evaluation.statistics import daily_interval, share_interval
+from forewarn.evaluation.wording import NOTHING, duration, number, percent
+
+_CONTROLS = {"periodic": "Periodic", "poisson": "Poisson", "time_of_day": "Time of day"}
+_APART = {
+    "seizure": "in or just after a seizure",
+    "fault": "under a fault",
+    "learning": "without a baseline",
+}
+
+
+def tiles(evaluation: Evaluation) -> list[Tile]:
+    warning, alarm = evaluation.warning, evaluation.alarm
+
+    def share(hits: int, count: int, label: str) -> Tile:
+        bounds = wording.percent_range(share_interval(hits, count))
+        return Tile(f"{hits} of {count}", label, f"95 % CI {bounds}" if count else "")
+
+    def daily(rate: float | None, count: int, seconds: float, label: str) -> Tile:
+        bounds = wording.number_range(daily_interval(count, seconds))
+        return Tile(number(rate), label, f"95 % CI {bounds}" if seconds else "")
+
+    scored = f"of {duration(warning.scored_s)} scored"
+    made = [
+        share(warning.forewarned, warning.seizures, "seizures forewarned"),
+        Tile(percent(warning.time_in_warning), "time in warning", scored),
+        daily(
+            warning.false_per_day, warning.false_warnings, warning.scored_s, "false warnings a day"
+        ),
+    ]
+    if evaluation.has_alarm:
+        made += [
+            share(alarm.detected, alarm.seizures, "caught by the alarm"),
+            daily(alarm.false_per_day, alarm.false_alarms, alarm.recorded_s, "false alarms a day"),
+            Tile(number(alarm.f1, 2), "alarm F1", "by SzCORE's rules"),
+        ]
+    return made
+
+
+def predictors(evaluation: Evaluation) -> Table:
+    warning = evaluation.warning
+    rows = [
+        ("This model", warning.sensitivity, warning.time_in_warning, warning.false_per_day),
+        ("Chance", warning.chance_sensitivity, warning.time_in_warning, None),
+        *((_CONTROLS[control.name], *control[1:]) for control in evaluation.controls),
+    ]
+    return Table(
+        ("Predictor", "Sensitivity", "Time in warning", "False warnings a day"),
+        [(name, percent(hit), percent(time), number(false)) for name, hit, time, false in rows],
+    )
+
+
+def chance_tests(evaluation: Evaluation) -> Table:
+    rivals = (
+        "Random warnings, on for as long",
+        "Each patient's own warnings, at random times",
+        "The other recordings' warnings, as long after their start",
+    )
+    rows = zip(rivals, map(wording.p_value, evaluation.chance), strict=True)
+    return Table(("Tested against", "Result"), list(rows))
+
+
+def time_apart(evaluation: Evaluation) -> Table:
+    warning = evaluation.warning
+    rows = [("Scored", duration(warning.scored_s), warning.seizures)]
+    for cause, seconds in warning.apart_s.items():
+        rows.append((_APART[cause].capitalize(), duration(seconds), warning.count(cause)))
+    return Table(("Time", "Length", "Seizures that began in it"), rows)
+
+
+def per_recording(evaluation: Evaluation) -> str:
+    score = evaluation.per_recording
+    return (
+        f"By whole recordings, as in Luckett et al. (2018): sensitivity {percent(score.sensitivity)}"
+        f" ({score.true_positives} of {score.with_seizures}), specificity"
+        f" {percent(score.specificity)} ({score.true_negatives} of {score.without_seizures}),"
+        f" prediction distance {number(score.prediction_distance, 2)}."
+    )
+
+
+def patients(evaluation: Evaluation) -> Table:
+    def row(patient: str, own: Evaluation) -> tuple[object, ...]:
+        warning, alarm = own.warning, own.alarm
+        return (
+            patient,
+            number(own.hours),
+            own.seizures,
+            f"{warning.forewarned} of {warning.seizures}",
+            duration(median(warning.leads_s) if warning.leads_s else None),
+            percent(warning.time_in_warning),
+            number(warning.false_per_day),
+            f"{alarm.detected} of {alarm.seizures}" if own.has_alarm else NOTHING,
+            number(alarm.false_per_day) if own.has_alarm else NOTHING,
+        )
+
+    header = (
+        "Patient",
+        "Hours",
+        "Seizures",
+        "Forewarned",
+        "Median lead",
+        "Time in warning",
+        "False warnings a day",
+        "Caught by the alarm",
+        "False alarms a day",
+    )
+    return Table(header, [row(*pair) for pair in evaluation.by_patient().items()])
+
+
+def seizures(evaluation: Evaluation) -> Table:
+    delays = (
+        alarm_delay_s(onset, end, one.trace.alarms)
+        for one in evaluation.tested
+        for onset, end in one.trace.track.seizures.tolist()
+    )
+    rows = [
+        (
+            outcome.track.name,
+            timedelta(seconds=round(outcome.onset_s)),
+            _APART.get(outcome.verdict, outcome.verdict),
+            duration(outcome.lead_s),
+            duration(delay) if delay is not None or not evaluation.has_alarm else "missed",
+        )
+        for outcome, delay in zip(evaluation.warning.outcomes, delays, strict=True)
+    ]
+    return Table(("Recording", "Onset", "Warning", "Lead time", "Alarm delay"), rows)
+
+
+def folds(evaluation: Evaluation) -> Table:
+    rows = [
+        (
+            index,
+            duration(sum(piece.duration_s for piece in fold.training)),
+            sum(len(piece.seizures or ()) for piece in fold.training),
+            ", ".join(piece.name for piece in fold.held_out),
+        )
+        for index, fold in enumerate(evaluation.folds, 1)
+    ]
+    return Table(("Fold", "Trained on", "With seizures", "Tested on"), rows)
+
+
+def settings(evaluation: Evaluation) -> Table:
+    def pairs(section: object) -> str:
+        shown = asdict(section).items()  # type: ignore[call-overload]
+        return ", ".join(
+            f"{key}\u00a0{' + '.join(value) if key == 'features' else value}"
+            for key, value in shown
+            if key not in ("psi", "scale")
+        )
+
+    rows = [
+        (fold or NOTHING, pairs(one.phase_space), pairs(one.ar) if one.ar else "off", one.notch_hz)
+        for fold, one in evaluation.models.items()
+    ]
+    return Table(("Fold", "Phase-space detector", "AR alarm", "Notch (Hz)"), rows)

@@ -1,0 +1,94 @@
+"""What the exact detectors did on one recording, in a form small enough to keep for them all."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forewarn import detection
+from forewarn.evaluation import intervals
+from forewarn.evaluation.alarms import AlarmScore, score_alarms
+from forewarn.evaluation.forecasts import Track
+from forewarn.evaluation.intervals import Intervals
+from forewarn.parameters import Parameters
+from forewarn.recordings import Recording
+from forewarn_core.events import FRACTION_BITS
+from forewarn_core.signal import GAP, RATE
+
+Series = NDArray[np.float64]  # rows of time in seconds, and score or NaN
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    track: Track
+    parameters: Parameters
+    alarms: Intervals
+    cutsets: Series
+    epochs: Series
+    gaps_s: float
+    threshold: float
+    synthetic: bool
+
+    @property
+    def recorded_s(self) -> float:
+        return self.track.duration_s - self.gaps_s
+
+    def alarm_score(self) -> AlarmScore:
+        return score_alarms(self.track.seizures, self.alarms, self.track.duration_s, self.gaps_s)
+
+    def rescaled(self, threshold: float) -> "Trace":
+        """Under the paper's rule, which maps the scores of the whole recording onto 0 to 1."""
+        times, scores = self.cutsets.T
+        low, high = np.fmin.reduce(scores, initial=np.inf), np.fmax.reduce(scores, initial=-np.inf)
+        cutsets = np.column_stack([times, (scores - low) / (high - low if high > low else 1)])
+        trace = replace(self, cutsets=cutsets, threshold=threshold)
+        return replace(trace, track=replace(self.track, warnings=trace.warnings_at(threshold)))
+
+    def warnings_at(self, threshold: float) -> Intervals:
+        """The warnings that another threshold would have given, from the same baselines."""
+        settings = self.parameters.phase_space
+        times, scores = self.cutsets.T
+        above = scores > threshold
+        index = np.arange(len(times))
+        after_drop = np.diff(times, prepend=0) > 1.5 * settings.cutset / RATE
+        run_begins = np.maximum.accumulate(np.where(above, index * after_drop, index + 1))
+        triggers = times[index + 1 - run_begins >= settings.successive]
+        return intervals.held(triggers, settings.horizon_s, self.track.duration_s)
+
+
+def trace_recording(recording: Recording, parameters: Parameters) -> Trace:
+    scores: dict[str, list[float]] = {"cutset": [], "epoch": []}
+    edges: dict[tuple[str, str | None], list[float]] = defaultdict(list)
+    for event in detection.run(recording, parameters):
+        time_s = event.sample / RATE
+        if event.type in scores:
+            score = np.nan if event.score is None else event.score / (1 << FRACTION_BITS)
+            scores[event.type] += time_s, score
+        elif event.active != len(edges[event.type, event.cause]) % 2:
+            edges[event.type, event.cause].append(time_s)
+
+    def active(kind: str) -> Intervals:
+        times = (times for (name, _), times in edges.items() if name == kind)
+        return intervals.union(*(t + [recording.duration_s] * (len(t) % 2) for t in times))
+
+    track = Track(
+        recording.name,
+        recording.patient,
+        recording.duration_s,
+        intervals.from_spans(recording.seizures or ()),
+        active("warning"),
+        active("fault"),
+        active("learning"),
+        recording.start,
+    )
+    return Trace(
+        track,
+        parameters,
+        active("alarm"),
+        np.reshape(scores["cutset"], (-1, 2)),
+        np.reshape(scores["epoch"], (-1, 2)),
+        int(np.count_nonzero(recording.samples == GAP)) / RATE,
+        parameters.phase_space.threshold,
+        recording.synthetic,
+    )

@@ -1,0 +1,133 @@
+"""An evaluation in plain words, the same in the terminal, the JSON and the report."""
+
+from statistics import median
+from typing import TYPE_CHECKING
+
+from forewarn.evaluation.statistics import SIGNIFICANCE
+from forewarn.evaluation.wording import counted, duration, number, p_value, percent
+
+if TYPE_CHECKING:
+    from forewarn.evaluation.result import Evaluation
+
+FEW_SEIZURES = 10
+
+_SPLITS = {
+    "patient": "by patient: no patient was both trained on and tested",
+    "time": "forward in time: each stretch was tested by a model trained only on earlier EEG",
+    "record": "by leaving records out",
+}
+
+
+def headline(evaluation: "Evaluation") -> str:
+    even_so = "" if evaluation.chance.passed else " Even so, warnings are no better than chance."
+    if evaluation.trained_on:
+        return f"Not a test: the parameters were trained on this data.{even_so}"
+    if evaluation.rescaled_threshold is not None:
+        return f"Not a test: the rescaled rule looks ahead.{even_so}"
+    if not evaluation.warning.seizures:
+        return "With no seizure to forewarn, warnings count as no better than chance."
+    if evaluation.beats_chance:
+        data = "synthetic EEG" if evaluation.synthetic else "data"
+        return f"Warnings beat chance on this {data}."
+    return "Warnings are no better than chance on this data."
+
+
+def explanation(evaluation: "Evaluation") -> list[str]:
+    return [_warnings(evaluation), _alarms(evaluation), _design(evaluation)]
+
+
+def caveats(evaluation: "Evaluation") -> list[str]:
+    """Whatever limits the claim."""
+    warning, notes = evaluation.warning, []
+    if evaluation.synthetic:
+        notes.append("Synthetic EEG exercises the software, and says nothing about people.")
+    if seen := len(evaluation.trained_on):
+        cure = "remove the copies" if evaluation.split else "use new recordings or --cross-validate"
+        notes.append(
+            f"The parameters were trained on {seen} of the"
+            f" {counted(len(evaluation.tested), 'recording')} scored. The best of many trials looks"
+            f" good on any data, so these figures are too kind; {cure}."
+        )
+    if evaluation.rescaled_threshold is not None:
+        notes.append(
+            "Scores were rescaled by the minimum and maximum of each whole recording, its future"
+            " included. That reproduces Luckett et al. (2018), but no board can run it."
+        )
+    if evaluation.split == "record":
+        notes.append(
+            "Leave-one-record-out is for very small sets. It trains on the same wearer's other"
+            " records, later ones too, so it is kinder than real use."
+        )
+    if 0 < warning.seizures < FEW_SEIZURES:
+        notes.append(
+            f"{counted(warning.seizures, 'seizure')} can neither establish forewarning nor rule it"
+            " out."
+        )
+    if evaluation.hours < 24:
+        notes.append(f"Rates a day are extrapolated from {duration(evaluation.hours * 3600)}.")
+    if evaluation.beats_chance:
+        notes += [
+            "A predictor that knows only the time of day forewarns as many seizures."
+            for control in evaluation.controls
+            if control.name == "time_of_day" and control.sensitivity >= (warning.sensitivity or 0)
+        ]
+    if unknown := len(evaluation.unannotated):
+        notes.append(f"Left out, with unknown seizures: {counted(unknown, 'recording')}.")
+    if evaluation.split is None:
+        notes += evaluation.models[None].caveats()
+    return notes
+
+
+def _warnings(evaluation: "Evaluation") -> str:
+    warning, chance = evaluation.warning, evaluation.chance
+    if not warning.scored_s:
+        return "Warnings could not be scored: all the time went to seizures, faults or learning."
+    share = percent(warning.time_in_warning)
+    if not warning.seizures:
+        return f"No seizure began in scored time, {share} of which was spent in warning."
+    text = (
+        f"{warning.forewarned} of {counted(warning.seizures, 'seizure')} had a warning at least"
+        f" {duration(evaluation.criteria.least_lead_s)} ahead, with {share} of the time in warning."
+        f" Random warnings for as long would forewarn {percent(warning.chance_sensitivity)} of"
+        f" seizures ({p_value(warning.p_value)})."
+    )
+    if chance.binomial < SIGNIFICANCE <= chance.same_patient:
+        text += (
+            " But knowing only which patient it is would do about as well"
+            f" ({p_value(chance.same_patient)})."
+        )
+    elif chance.binomial < SIGNIFICANCE <= chance.same_elapsed:
+        text += (
+            " But a timer set at the start of each recording would do about as well"
+            f" ({p_value(chance.same_elapsed)})."
+        )
+    if apart := evaluation.seizures - warning.seizures:
+        text += f" {apart} more began during a fault, without a baseline or soon after another."
+    return text
+
+
+def _alarms(evaluation: "Evaluation") -> str:
+    alarm = evaluation.alarm
+    if not evaluation.has_alarm:
+        return "The alarm was off."
+    false = f"{counted(alarm.false_alarms, 'false alarm')} ({number(alarm.false_per_day)} a day)"
+    if not alarm.seizures:
+        return f"There was no seizure for the alarm to catch, and it gave {false}."
+    text = f"The alarm caught {alarm.detected} of {counted(alarm.seizures, 'seizure')}"
+    if alarm.delays_s:
+        delay = median(alarm.delays_s)
+        text += f", a median {duration(abs(delay))} {'before' if delay < 0 else 'after'} onset"
+    return f"{text}, with {false}."
+
+
+def _design(evaluation: "Evaluation") -> str:
+    patients = len({one.piece.patient for one in evaluation.tested})
+    text = (
+        f"The test covers {duration(evaluation.hours * 3600)} from {counted(patients, 'patient')}."
+    )
+    if evaluation.split:
+        text += (
+            f" The whole of training was repeated in {counted(len(evaluation.folds), 'fold')},"
+            f" {_SPLITS[evaluation.split]}."
+        )
+    return text

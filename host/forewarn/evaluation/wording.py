@@ -1,0 +1,39 @@
+"""Figures as a person reads them. A figure with nothing to measure is a dash."""
+
+from forewarn.evaluation.statistics import Range
+
+NOTHING = "–"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def percent(share: float | None) -> str:
+    if share is None:
+        return NOTHING
+    return f"{100 * share:.{1 if 0 < share < 0.01 or 0.99 < share < 1 else 0}f}\u00a0%"
+
+
+def number(value: float | None, places: int = 1) -> str:
+    return NOTHING if value is None else f"{value:,.{places}f}"
+
+
+def percent_range(bounds: Range | None) -> str:
+    return NOTHING if bounds is None else f"{100 * bounds[0]:.0f}–{100 * bounds[1]:.0f}\u00a0%"
+
+
+def number_range(bounds: Range | None) -> str:
+    return NOTHING if bounds is None else f"{number(bounds[0])}–{number(bounds[1])}"
+
+
+def p_value(p: float) -> str:
+    return "p\u00a0<\u00a00.001" if p < 0.001 else f"p\u00a0=\u00a0{p:.{3 if p < 0.1 else 2}f}"
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return NOTHING
+    if seconds < 120:
+        return f"{seconds:.0f}\u00a0s"
+    return f"{seconds / 60:.0f}\u00a0min" if seconds < 7200 else f"{seconds / 3600:,.1f}\u00a0h"
