@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from forewarn import __version__
-from forewarn.cli import board, simulate
+from forewarn.cli import board, convert, download, info, simulate
 from forewarn.cli.console import show_error, show_warning
 from forewarn.errors import ForewarnError, ForewarnWarning
 
@@ -23,6 +23,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(info.info)
+app.command()(convert.convert)
+app.command()(download.download)
 app.command()(simulate.simulate)
 app.command()(board.upload)
 app.command()(board.status)

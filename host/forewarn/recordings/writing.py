@@ -32,8 +32,11 @@ def events_path(path: Path) -> Path:
     return path.with_name(f"{path.stem}_events.tsv")
 
 
-def write_recording(recording: Recording, path: str | Path) -> None:
-    """Write `.bdf` (exact), `.edf` (16 bits) or `.csv`, and known seizures to NAME_events.tsv."""
+def write_recording(recording: Recording, path: str | Path) -> list[Path]:
+    """Write `.bdf` (exact), `.edf` (16 bits) or `.csv`, and known seizures to NAME_events.tsv.
+
+    Returns the files written.
+    """
     path = Path(path)
     check_output(path)
     if not len(recording.samples):
@@ -50,6 +53,7 @@ def write_recording(recording: Recording, path: str | Path) -> None:
             _warn(
                 f"{events_path(path)} was already there, and will be read as this file's seizures"
             )
+    return [path] if recording.seizures is None else [path, events_path(path)]
 
 
 def write_events_tsv(

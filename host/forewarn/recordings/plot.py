@@ -1,0 +1,95 @@
+"""A picture of a recording: all of it, ten seconds of it, and its spectrum."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from forewarn.errors import ForewarnError
+from forewarn.files import check_writable, replacing
+from forewarn.recordings.model import MICROVOLTS_PER_COUNT, Recording, Samples
+from forewarn.recordings.quality import FREQUENCIES_HZ, Quality
+from forewarn_core.signal import GAP, RATE
+
+_INK = "#1f3a5f"
+_COLOURS = {
+    "seizure": "#d55e00",
+    "gap": "#999999",
+    "lead_off": "#cc79a7",
+    "railed": "#e6b800",
+    "flat": "#56b4e9",
+}
+_COLUMNS = 2000
+_DETAIL_S = 10
+
+
+def check_plot_path(path: Path) -> None:
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise ForewarnError(f"cannot tell the format of {path}; end its name in .png, .svg or .pdf")
+    check_writable(path)
+
+
+def plot_recording(recording: Recording, quality: Quality, path: Path) -> None:
+    check_plot_path(path)
+    figure = Figure(figsize=(12, 6.5), layout="constrained")
+    axes = figure.subplot_mosaic("AAA;BBC")
+    title = f"{recording.name}: {recording.derivation}" + " (synthetic)" * recording.synthetic
+    figure.suptitle(title, parse_math=False)
+    _overview(axes["A"], recording, quality)
+    _detail(axes["B"], recording)
+    _spectrum(axes["C"], recording, quality)
+    with replacing(path) as temporary:
+        figure.savefig(temporary, dpi=110)
+
+
+def _overview(axes: Axes, recording: Recording, quality: Quality) -> None:
+    units = ("hours", 3600), ("minutes", 60), ("seconds", 1)
+    unit, unit_s = next((u for u in units if recording.duration_s > 3 * u[1]), units[-1])
+    step = len(recording.samples) // _COLUMNS + 1
+    firsts = np.arange(0, len(recording.samples), step)
+    low, high = np.array([_extremes(recording.samples[i : i + step]) for i in firsts]).T
+    axes.fill_between(firsts / RATE / unit_s, low, high, color=_INK, linewidth=0.6)
+    for name, spans in (quality.faults | {"seizure": recording.seizures or ()}).items():
+        if spans:
+            axes.broken_barh(
+                [(start_s / unit_s, duration_s / unit_s) for start_s, duration_s in spans],
+                (0, 1),
+                transform=axes.get_xaxis_transform(),
+                color=_COLOURS[name],
+                alpha=0.4,
+                label=name.replace("_", " "),
+            )
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False)
+    axes.set(xlabel=unit, ylabel="µV", xlim=(0, recording.duration_s / unit_s))
+
+
+def _extremes(samples: Samples) -> tuple[float, float]:
+    real = samples[samples < GAP] * MICROVOLTS_PER_COUNT
+    return (real.min(), real.max()) if len(real) else (np.nan, np.nan)
+
+
+def _detail(axes: Axes, recording: Recording) -> None:
+    if recording.seizures:
+        first, title = round(recording.seizures[0].start_s * RATE), "From the first seizure's onset"
+    else:
+        first, title = int((recording.samples < GAP).argmax()), "From the start of the signal"
+    samples = recording.samples[first : first + _DETAIL_S * RATE]
+    microvolts = np.where(samples < GAP, samples * MICROVOLTS_PER_COUNT, np.nan)
+    axes.plot((first + np.arange(len(samples))) / RATE, microvolts, color=_INK, linewidth=0.6)
+    axes.set(title=title, xlabel="seconds", ylabel="µV")
+    axes.ticklabel_format(useOffset=False)
+    axes.margins(x=0)
+
+
+def _spectrum(axes: Axes, recording: Recording, quality: Quality) -> None:
+    axes.set(title="Median spectrum", xlabel="Hz", ylabel="µV²/Hz")
+    if quality.spectrum is None:
+        axes.text(0.5, 0.5, "No clean stretch of 2 s", ha="center", transform=axes.transAxes)
+        return
+    shown = slice(
+        1, np.searchsorted(FREQUENCIES_HZ, max(min(recording.source_rate_hz / 2, 105), 2))
+    )
+    axes.semilogy(FREQUENCIES_HZ[shown], quality.spectrum[shown], color=_INK, linewidth=0.9)
+    axes.margins(x=0)
