@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from forewarn import __version__
-from forewarn.cli import board, convert, download, info, simulate
+from forewarn.cli import board, bring_up, convert, download, info, monitor, simulate
 from forewarn.cli.console import show_error, show_warning
 from forewarn.errors import ForewarnError, ForewarnWarning
 
@@ -27,9 +27,12 @@ app.command()(info.info)
 app.command()(convert.convert)
 app.command()(download.download)
 app.command()(simulate.simulate)
+app.command()(bring_up.flash)
+app.command()(bring_up.selftest)
 app.command()(board.upload)
 app.command()(board.status)
 app.command()(board.replay)
+app.command()(monitor.monitor)
 app.command()(board.log)
 app.command()(board.mute)
 app.command()(board.rebaseline)

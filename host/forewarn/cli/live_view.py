@@ -1,0 +1,168 @@
+"""The monitor's terminal view."""
+
+import math
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+
+from rich.console import Group, RenderableType
+from rich.live import Live
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from forewarn.cli.console import clock, err, out, printable
+from forewarn.monitor import Monitor, Notice, State
+from forewarn.monitor.notices import SCORES
+from forewarn.monitor.state import Gauge
+from forewarn_core.signal import RATE
+
+_REDRAW_S = 0.25
+_MUTE_S = 900
+_BAR = 30
+_RING_EVERY_S = {"alarm": 1, "fault": 5, "warning": 10}
+_LOOKS = {
+    "alarm": ("!!!", "bold bright_white on red"),
+    "fault": ("XXX", "bold bright_white on magenta"),
+    "warning": ("/!\\", "bold black on yellow"),
+    "learning": ("...", "bold bright_white on blue"),
+    "watching": ("", "bold black on green"),
+    "ended": ("", "bold reverse"),
+}
+_EVENT_STYLES = {"alarm": "bold red", "fault": "bold magenta", "warning": "bold yellow"}
+
+
+class Bell:
+    def __init__(self) -> None:
+        self._rang: tuple[str | None, float] = (None, 0)
+
+    def ring(self, sound: str | None) -> None:
+        """Call often: it keeps each sound's own pace."""
+        last, when = self._rang
+        if sound is None:
+            self._rang = (None, 0)
+        elif sound != last or time.monotonic() >= when + _RING_EVERY_S[sound]:
+            self._rang = (sound, time.monotonic())
+            (out if out.is_terminal else err).bell()
+
+
+def show_live(monitor: Monitor, url: str | None) -> None:
+    """The whole screen while it runs. What it leaves behind cannot be taken for a live state."""
+    bell = Bell()
+    drawn_at = -math.inf
+    try:
+        with _keyboard() as key, Live(console=out, auto_refresh=False, screen=True) as live:
+            while not monitor.finished:
+                notice = monitor.next(0.05)
+                pressed = key()
+                if pressed == "q":
+                    return
+                _obey(monitor, pressed)
+                is_news = pressed or (notice and notice.type not in SCORES and not notice.late)
+                if is_news or time.monotonic() >= drawn_at + _REDRAW_S:
+                    bell.ring(monitor.state.sound)
+                    live.update(render(monitor.state, url, out.height), refresh=True)
+                    drawn_at = time.monotonic()
+    finally:
+        out.print(_events(monitor.state.recent), soft_wrap=False)
+
+
+def render(state: State, url: str | None, height: int) -> RenderableType:
+    first, *others = state.conditions()
+    sign, style = _LOOKS[first.level]
+    title = f"{sign}   {' '.join(first.title.upper())}   {sign}"
+    banner = Text(f"{title}\n{_line(first.text)}", justify="center")
+    lines = [Text(_line(f" {o.title}: {o.text} "), _LOOKS[o.level][1]) for o in others]
+    if state.muted_s:
+        lines.append(Text(f" MUTED for {clock(state.muted_s)} more ", "bold reverse"))
+    elif state.sound:
+        lines.append(Text(" Press A to acknowledge ", "bold reverse"))
+    rows = Table.grid(padding=(0, 2))
+    for gauge in state.gauges():
+        rows.add_row(Text(gauge.name, "dim"), _bar(gauge))
+    readings = state.readings()
+    readings["Link"] += f", {state.port}" if state.port else ""
+    for name, value in (readings | ({"Page": url} if url else {})).items():
+        rows.add_row(Text(name, "dim"), Text(_line(value), overflow="fold"))
+    caveats = [Text(_line(caveat), "yellow") for caveat in state.caveats()]
+    keys = "A acknowledge   M mute 15 min   U unmute   S seizure now   Q quit"
+    top = Group(
+        Padding(banner, 1, style=style),
+        *lines,
+        Padding(rows, (1, 0, 0, 0)),
+        *caveats,
+        Text(f"\n{datetime.now():%H:%M:%S}   {keys}\n", "dim", no_wrap=True),
+    )
+    room = max(0, height - len(out.render_lines(top, out.options)))
+    return Group(top, _events(state.recent[::-1][:room], one_line=True))
+
+
+def _bar(gauge: Gauge) -> Text:
+    """The threshold stands in the middle."""
+    if gauge.score is None or gauge.threshold is None:
+        return Text(gauge.note)
+    above = gauge.score > gauge.threshold
+    share = 0.5 + (gauge.score - gauge.threshold) / (2 * max(abs(gauge.threshold), 1))
+    cells = ("█" * max(0, min(_BAR, round(share * _BAR)))).ljust(_BAR, "·")
+    bar = f"{cells[: _BAR // 2]}|{cells[_BAR // 2 :]}"
+    words = f"{gauge.score:6.1f} {'ABOVE' if above else 'below'} {gauge.threshold:.3g}"
+    if out.options.ascii_only:
+        bar = bar.replace("█", "#").replace("·", ".")
+    return Text(f"{bar} {words}", "bold yellow" if above else "", no_wrap=True)
+
+
+def _events(notices: tuple[Notice, ...], one_line: bool = False) -> Group:
+    return Group(
+        *(
+            Text(
+                f"{n.time.astimezone():%H:%M:%S}  {clock(n.sample / RATE):>8}  {_line(n.line)}",
+                _EVENT_STYLES.get(n.type, "") if n.active else "",
+                no_wrap=one_line,
+                overflow="ellipsis" if one_line else None,
+            )
+            for n in notices
+        )
+    )
+
+
+def _line(text: str) -> str:
+    return printable(text).replace("\n", " ")
+
+
+def _obey(monitor: Monitor, key: str) -> None:
+    if key == "a":
+        monitor.acknowledge()
+    elif key in ("m", "u"):
+        monitor.mute(_MUTE_S if key == "m" else 0)
+    elif key == "s":
+        monitor.mark()
+
+
+@contextmanager
+def _keyboard() -> Iterator[Callable[[], str]]:
+    """Yields a function that gives the key just pressed, or nothing."""
+    if not sys.stdin or not sys.stdin.isatty():
+        yield lambda: ""
+    elif sys.platform == "win32":
+        import msvcrt
+
+        yield lambda: msvcrt.getwch().lower() if msvcrt.kbhit() else ""
+    else:
+        import select
+        import termios
+        import tty
+
+        def key() -> str:
+            # An arrow key sends "ESC [ A", which must not acknowledge an alarm.
+            typed = os.read(0, 256) if select.select([0], [], [], 0)[0] else b""
+            return typed.decode("latin-1").lower() if len(typed) == 1 else ""
+
+        settings = termios.tcgetattr(0)
+        tty.setcbreak(0)
+        try:
+            yield key
+        finally:
+            termios.tcsetattr(0, termios.TCSADRAIN, settings)

@@ -1,0 +1,176 @@
+"""The monitor: one board in, any number of outputs out."""
+
+import threading
+import time
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any, Self
+
+from forewarn.board import Cursor, Status
+from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn.monitor.link import Command, Link
+from forewarn.monitor.notices import Block, Label, Notice
+from forewarn.monitor.outputs import Backlog, Output, Worker
+from forewarn.monitor.state import State
+from forewarn.monitor.translate import as_entry, muting
+from forewarn_core.messages import LONGEST_MUTE_S
+
+_SILENCE_S = 4.0  # heartbeats come each second
+_CLOSING_S = 30
+
+
+class Monitor:
+    """Follows a board while it is open, through any number of disconnections.
+
+    With `wait`, a board that is absent at the start is a link fault rather than an error. With
+    `restart`, the board begins its acquisition again, so that a recording holds all of it.
+    Iterate over it for the notices. Every method may be called from any thread.
+    """
+
+    def __init__(
+        self,
+        port: str | None = None,
+        outputs: Iterable[Output] = (),
+        *,
+        wait: bool = False,
+        restart: bool = False,
+    ) -> None:
+        self.state = State(port=port)
+        self._outputs = list(outputs)
+        self._wait = wait
+        self._link = Link(self, port, restart)
+        self._workers: list[Worker] = []
+        self._unread = Backlog("output", False, self.set_fault)
+        self._backlogs = [self._unread]
+        self._lock = threading.RLock()
+        self._heard_at = 0.0
+        self._closing = ExitStack()
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            stack.callback(self._close_outputs)
+            for output in self._outputs:
+                output.open(self)
+                worker = Worker(output, self.set_fault)
+                worker.start()
+                self._workers.append(worker)
+                self._backlogs.append(worker.backlog)
+            self._link.raw = any(backlog.takes_blocks for backlog in self._backlogs)
+            board = None if self._wait else self._link.connect()
+            self._heard_at = time.monotonic()
+            for target in (lambda: self._link.run(board), self._watch_heartbeats):
+                thread = threading.Thread(target=target, daemon=True)
+                thread.start()
+                stack.callback(thread.join, _SILENCE_S)
+            stack.callback(self._link.stopping.set)
+            self._closing = stack.pop_all()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._closing.close()
+
+    def __iter__(self) -> Iterator[Notice]:
+        while not self.finished:
+            if notice := self.next(0.2):
+                yield notice
+
+    def next(self, timeout_s: float) -> Notice | None:
+        """The oldest unread event or score, or None if none comes in time."""
+        item = self._unread.take(timeout_s)
+        return item if isinstance(item, Notice) else None
+
+    @property
+    def finished(self) -> bool:
+        """Playback has ended or the monitor is closed, and every notice has been read."""
+        return (self.state.ended or self._link.stopping.is_set()) and self._unread.is_empty()
+
+    def acknowledge(self) -> None:
+        """Silence what is calling now, here and on the board. Anything new calls again."""
+        self.change(unacknowledged=frozenset())
+        notice = self._link.translator.local("acknowledge", detail="by a carer")
+        self._command(Command(lambda board: board.acknowledge(), notice))
+
+    def mute(self, seconds: int) -> None:
+        """No sound for a time, here or on the board; 0 ends it. Hooks are still called."""
+        if type(seconds) is not int or not 0 <= seconds <= LONGEST_MUTE_S:
+            raise ForewarnError(f"a mute lasts from 0 to {LONGEST_MUTE_S} whole seconds")
+        self.change(muted_until=0, muted_here_until=time.monotonic() + seconds if seconds else 0)
+        notice = self._link.translator.local("mute", **muting(seconds))
+        self._command(Command(lambda board: board.mute(seconds), notice))
+
+    def mark(self, label: Label = "seizure", about: Notice | None = None) -> None:
+        """Mark a seizure now, or judge an earlier event."""
+        if label not in (about.possible_labels if about else ("seizure",)):
+            raise ForewarnError(f"that cannot be marked as '{label}'")
+        notice = self._link.translator.local("mark", label=label, detail="by a carer")
+        if about:
+            notice = replace(
+                notice, sample=about.sample, time=about.time, acquisition=about.acquisition
+            )
+        entry = as_entry(about) if about and about.acquisition else None
+        self._command(Command(lambda board: board.mark(label, entry), notice))
+
+    def test_alarm(self) -> None:
+        """Have the board sound and report an alarm, marked as a test, for ten seconds."""
+        notice = self._link.translator.local("untested")
+        self._link.commands.put(Command(lambda board: board.test_alarm(), notice))
+
+    def resume_after(self, notice_id: str | None) -> None:
+        """Before opening: begin with the events that the board logged after this one."""
+        if notice_id:
+            boot, _, sequence = notice_id.rpartition("-")
+            self._link.cursor = Cursor(boot, int(sequence))
+
+    def publish(self, item: Notice | Block | Status) -> None:
+        with self._lock:
+            if isinstance(item, Status):
+                self._heard_at = time.monotonic()
+                self.set_fault("link", None)
+                self.state = self.state.after_status(item)
+                return
+            if isinstance(item, Notice):
+                self.state = self.state.after_notice(item)
+            for backlog in self._backlogs:
+                backlog.offer(item)
+
+    def change(self, **fields: Any) -> None:
+        with self._lock:
+            self.state = replace(self.state, **fields)
+
+    def set_fault(self, cause: str, detail: str | None) -> None:
+        """Raise one of the monitor's own faults, or clear it with None."""
+        with self._lock:
+            if (detail is not None) != (cause in self.state.active):
+                fields = {"cause": cause, "active": detail is not None, "detail": detail}
+                self.publish(self._link.translator.local("fault", **fields))
+
+    def _command(self, command: Command) -> None:
+        if self.state.linked:
+            self._link.commands.put(command)
+        else:
+            self.publish(command.otherwise)
+
+    def _watch_heartbeats(self) -> None:
+        """Apart from the link's thread, which may be stuck in a driver."""
+        while not self._link.stopping.wait(0.1) and not self.state.ended:
+            with self._lock:
+                if time.monotonic() > self._heard_at + _SILENCE_S:
+                    self.set_fault("link", f"no heartbeat for {_SILENCE_S:g} s")
+
+    def _close_outputs(self) -> None:
+        for worker in self._workers:
+            worker.finish()
+        deadline = time.monotonic() + _CLOSING_S
+        for worker in self._workers:
+            worker.join(max(0, deadline - time.monotonic()))
+            if worker.is_alive():
+                message = f"gave up waiting for the {worker.name} output to finish"
+                warnings.warn(message, ForewarnWarning, stacklevel=1)
+
+
+def watch(port: str | None = None, outputs: Iterable[Output] = ()) -> Iterator[Notice]:
+    """Yield what `forewarn monitor --json` prints. Ends only when a simulator's playback does."""
+    with Monitor(port, outputs) as monitor:
+        yield from monitor

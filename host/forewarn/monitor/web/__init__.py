@@ -1,0 +1,1 @@
+"""`--web`: the carer's page."""

@@ -1,0 +1,272 @@
+"use strict";
+
+const SILENCE_MS = 3500; // The monitor speaks at least once a second.
+const TRACE_SAMPLES = 2500;
+const TONES = { // Hz for each fifth of a second, then the pause in seconds
+  alarm: [[988, 784, 988, 784, 988], 0.3],
+  fault: [[392, 330, 262], 3],
+  warning: [[659, 0, 659], 6],
+};
+const LOST = {
+  level: "fault",
+  title: "Not monitoring",
+  text: "This page has lost the monitor. Check the laptop and the Wi-Fi.",
+};
+
+const $ = (id) => document.getElementById(id);
+const view = { conditions: [], gauges: [], readings: {}, caveats: [], events: [] };
+let trace = [];
+let source, heardAt, triedAt, audio;
+let connected = false;
+let lossAcknowledged = false;
+let playing = { sound: null, until: 0, voice: null };
+
+// The link to the monitor
+
+function connect() {
+  source?.close();
+  triedAt = performance.now();
+  source = new EventSource("events" + location.search);
+  source.onopen = () => { trace = []; };
+  source.onerror = lose;
+  source.onmessage = ({ data }) => {
+    const update = JSON.parse(data);
+    const regained = !connected;
+    heardAt = performance.now();
+    connected = true;
+    lossAcknowledged = false;
+    Object.assign(view, update);
+    trace = trace.concat(update.trace ?? []).slice(-TRACE_SAMPLES);
+    draw(regained ? view : update);
+  };
+}
+
+function lose() {
+  connected = false;
+  draw(view);
+}
+
+function tick() {
+  const now = performance.now();
+  if (now - (heardAt ?? 0) > SILENCE_MS && (connected || heardAt === undefined)) lose();
+  if (!connected && now - triedAt > 2000) connect();
+  play();
+}
+
+async function press(button) {
+  let problem = "";
+  try {
+    const response = await fetch("press" + location.search, {
+      method: "POST",
+      headers: { "Content-Type": "application/json" },
+      body: JSON.stringify(button),
+      signal: AbortSignal.timeout?.(SILENCE_MS),
+    });
+    if (!response.ok) problem = await response.text();
+  } catch {
+    problem = "the monitor did not answer";
+  }
+  $("refused").hidden = !problem;
+  $("refused").textContent = `That did NOT work: ${problem}`;
+}
+
+// What to show and sound, given that the last word from the monitor may be stale
+
+const hasEnded = () => view.conditions[0]?.level === "ended";
+
+function conditions() {
+  if (connected || hasEnded()) return view.conditions;
+  const alarms = view.conditions.filter(({ title }) => title === "Alarm");
+  return [LOST, ...alarms.map((alarm) => ({ ...alarm, text: "It was on at the last contact." }))];
+}
+
+function wantedSound() {
+  if (connected || hasEnded()) return view.sound;
+  if (lossAcknowledged) return null;
+  return view.sound === "alarm" ? "alarm" : "fault";
+}
+
+function play() {
+  const sound = wantedSound() ?? null;
+  const audible = audio?.state === "running";
+  $("enable-sound").hidden = audible;
+  if (!audible || (sound === playing.sound && audio.currentTime < playing.until)) return;
+  playing.voice?.disconnect();
+  playing = { sound, until: Infinity, voice: null };
+  if (!sound) return;
+  const [notes, pause] = TONES[sound];
+  playing.voice = beep(notes, sound === "alarm" ? 0.6 : 0.25);
+  playing.until = audio.currentTime + notes.length / 5 + pause;
+  navigator.vibrate?.(notes.length * 200);
+}
+
+function beep(notes, volume) {
+  const voice = new GainNode(audio, { gain: volume });
+  voice.connect(audio.destination);
+  notes.forEach((frequency, index) => {
+    const tone = new OscillatorNode(audio, { type: "square", frequency });
+    tone.connect(voice);
+    tone.start(audio.currentTime + index / 5);
+    tone.stop(audio.currentTime + index / 5 + (frequency ? 0.17 : 0));
+  });
+  return voice;
+}
+
+// Browsers allow sound, and a screen that stays on, only after a tap.
+function wake() {
+  if (navigator.audioSession) navigator.audioSession.type = "playback"; // despite a silent switch
+  audio ??= new AudioContext();
+  audio.resume().then(play);
+  navigator.wakeLock?.request("screen").catch(() => {});
+}
+
+// Drawing. All text goes in as text.
+
+function element(tag, text = "", ...children) {
+  const made = document.createElement(tag);
+  made.append(text, ...children);
+  return made;
+}
+
+function draw(changed) {
+  const live = connected && view.linked;
+  const calling = connected ? view.calling : Boolean(wantedSound());
+  document.body.classList.toggle("calling", calling);
+  document.body.classList.toggle("stale", !live);
+  $("controls").disabled = false;
+  $("acknowledge").disabled = !calling;
+  $("mute").disabled = $("mark").disabled = !connected || hasEnded();
+  $("test").disabled = !live;
+  $("muted").hidden = !(connected && view.muted_s);
+  const seconds = String(view.muted_s % 60).padStart(2, "0");
+  $("muted-for").textContent = `MUTED for ${Math.floor(view.muted_s / 60)}:${seconds} more`;
+  if (changed.conditions) drawConditions();
+  if (changed.events) $("events").replaceChildren(...view.events.map(eventRow));
+  if (changed.caveats) $("caveats").replaceChildren(...view.caveats.map((c) => element("li", c)));
+  if (changed.readings) drawReadings();
+  if (changed.gauges) view.gauges.forEach(drawGauge);
+  if (changed.trace) drawTrace();
+  play();
+}
+
+function drawConditions() {
+  const [first, ...others] = conditions();
+  document.body.dataset.level = first.level;
+  document.title = `${first.title} · Forewarn`;
+  if ($("title").textContent + $("text").textContent !== first.title + first.text) {
+    $("title").textContent = first.title;
+    $("text").textContent = first.text;
+    if (first.level === "alarm" || first === LOST) scrollTo(0, 0);
+  }
+  $("also").replaceChildren(
+    ...others.map(({ title, text }) => element("li", element("b", `${title}: `), text)),
+  );
+}
+
+function drawReadings() {
+  $("readings").replaceChildren(
+    ...Object.entries(view.readings).map(([name, value]) =>
+      element("div", element("dt", name), element("dd", connected ? value : "unknown")),
+    ),
+  );
+}
+
+function eventRow(event) {
+  const when = new Date(event.time);
+  const today = when.toDateString() === new Date().toDateString();
+  const day = today ? "" : when.toLocaleDateString([], { day: "numeric", month: "short" }) + " ";
+  const clock = when.toLocaleTimeString([], { hourCycle: "h23" });
+  const row = element(
+    "li",
+    element("time", day + clock),
+    element("span", event.text),
+  );
+  row.classList.toggle("raised", Boolean(event.active) && event.type !== "learning");
+  for (const label of event.labels) {
+    const button = element("button", label === "seizure" ? "Seizure" : "False");
+    button.setAttribute("aria-pressed", event.label === label);
+    button.disabled = !connected;
+    button.onclick = () => press({ do: "mark", label, id: event.id });
+    row.append(button);
+  }
+  return row;
+}
+
+function drawGauge({ name, score, threshold, history, note }, index) {
+  if (!$("gauges").children[index]) $("gauges").append($("gauge").content.cloneNode(true));
+  const card = $("gauges").children[index];
+  const known = connected && score !== null;
+  const above = known && score > threshold;
+  card.classList.toggle("above", above);
+  card.querySelector("h2").textContent = name;
+  card.querySelector("strong").textContent = known ? score.toFixed(1) : connected ? note : "unknown";
+  card.querySelector("span").textContent =
+    threshold === null ? "no threshold" : `${above ? "ABOVE " : ""}threshold ${+threshold.toFixed(2)}`;
+  const reach = Math.max(Math.abs(threshold), 1);
+  const scores = history.filter((each) => each !== null);
+  const low = Math.max(Math.min(...scores, threshold - reach), threshold - 2 * reach);
+  const high = Math.min(Math.max(...scores, threshold + reach / 2), threshold + 3 * reach);
+  const plot = plotter(card.querySelector("canvas"), low, high);
+  if (threshold !== null) plot([threshold, threshold], "#ffc233", [4, 4]);
+  plot(history, "#8ec5ff");
+}
+
+function drawTrace() {
+  const good = trace.filter((value) => value !== null).sort((a, b) => a - b);
+  const share = (part) => good[Math.floor(good.length * part)] ?? 0;
+  const middle = share(0.5); // Electrode offsets dwarf the EEG.
+  const spread = Math.max(share(0.99) - middle, middle - share(0.01));
+  const reach = [100, 200, 500, 1000, 5000, 50000].find((each) => each > spread) ?? 400000;
+  $("scale").textContent = `10 s, ±${reach} µV`;
+  const padded = Array(TRACE_SAMPLES - trace.length).fill(null).concat(trace);
+  plotter($("trace"), middle - reach, middle + reach)(padded, "#dbe6f2", [], 0.8);
+}
+
+// Clears a canvas, and gives a function that draws a line across it, broken at each null.
+function plotter(canvas, low, high) {
+  const [width, height] = [canvas.clientWidth, canvas.clientHeight];
+  canvas.width = width * devicePixelRatio;
+  canvas.height = height * devicePixelRatio;
+  const pen = canvas.getContext("2d");
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  pen.lineJoin = pen.lineCap = "round";
+  return (values, colour, dashes = [], thickness = 1.5) => {
+    pen.beginPath();
+    values.forEach((value, index) => {
+      if (value === null) return;
+      const x = (index / Math.max(1, values.length - 1)) * width;
+      const y = 2 + (height - 4) * Math.min(1, Math.max(0, (high - value) / (high - low)));
+      if ((values[index - 1] ?? null) === null) pen.moveTo(x, y);
+      pen.lineTo(x, y);
+    });
+    pen.setLineDash(dashes);
+    pen.strokeStyle = colour;
+    pen.lineWidth = thickness;
+    pen.stroke();
+  };
+}
+
+$("acknowledge").onclick = () => {
+  if (connected) return press({ do: "acknowledge" });
+  lossAcknowledged = true;
+  draw({});
+};
+$("mute").onchange = ({ target }) => {
+  press({ do: "mute", seconds: Number(target.value) });
+  target.value = "";
+};
+$("unmute").onclick = () => press({ do: "mute", seconds: 0 });
+$("mark").onclick = () => press({ do: "mark" });
+$("test").onclick = () => press({ do: "test" });
+$("enable-sound").onclick = () => {
+  wake();
+  beep([659], 0.25);
+};
+document.addEventListener("click", wake);
+document.addEventListener("visibilitychange", () => {
+  if (audio && !document.hidden) wake();
+  tick();
+});
+addEventListener("resize", () => draw(view));
+setInterval(tick, 200);
+connect();
