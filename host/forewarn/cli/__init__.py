@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from forewarn import __version__
-from forewarn.cli import board, bring_up, convert, download, info, monitor, simulate
+from forewarn.cli import board, bring_up, convert, download, info, monitor, run, simulate, train
 from forewarn.cli.console import show_error, show_warning
 from forewarn.errors import ForewarnError, ForewarnWarning
 
@@ -26,6 +26,8 @@ app = typer.Typer(
 app.command()(info.info)
 app.command()(convert.convert)
 app.command()(download.download)
+app.command()(train.train)
+app.command()(run.run)
 app.command()(simulate.simulate)
 app.command()(bring_up.flash)
 app.command()(bring_up.selftest)
