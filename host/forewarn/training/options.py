@@ -11,7 +11,7 @@ from forewarn.training.alarm import AlarmOptions
 from forewarn_core.parameters import BOARD_NODES, HOST_NODES, PHASE_SPACE
 
 OBJECTIVES = ("sensitivity", "distance")
-MOST_TRIALS = 100_000_000
+MOST_TRIALS = 10_000_000
 MOST_JOBS = 1024
 
 

@@ -1,0 +1,211 @@
+/* The inner loops that turn one residual into the graphs of many trials.
+ *
+ * A graph has at most 32 nodes, so it is 32 rows of 32 bits: two AVX-512 registers. Nearly every
+ * link repeats one already seen, so the vector loops only look links up, and leave the few new
+ * ones to scalar code. The loops may read and write up to SLACK items past `count`.
+ */
+#include "graph_loops.h"
+#include "search_lanes.h"
+
+#define SLACK 64
+
+VECTORISED(round_residuals, (const int64_t *__restrict exact, int count, float *__restrict out),
+           (exact, count, out)) {
+    /* Added to the bits of 1.5 * 2^52, an integer is a double: AVX2 has no such conversion. */
+    for (int i = 0; i < count; i++) {
+        int64_t bits = exact[i] + 0x4338000000000000;
+        double shifted;
+        memcpy(&shifted, &bits, sizeof shifted);
+        out[i] = (float)(shifted - 0x1.8p52);
+    }
+}
+
+VECTORISED(widen,
+    (const float *__restrict residual, int count, float *__restrict low, float *__restrict high),
+    (residual, count, low, high)) {
+    float lows[32], highs[32];
+    int at = 0;
+    LANES(32) lows[lane] = *low, highs[lane] = *high;
+    for (; at + 32 <= count; at += 32) LANES(32) {
+        float value = residual[at + lane];
+        lows[lane] = value < lows[lane] ? value : lows[lane];
+        highs[lane] = value > highs[lane] ? value : highs[lane];
+    }
+    LANES(32) {
+        float value = residual[at + lane < count ? at + lane : 0];
+        float least = value < lows[lane] ? value : lows[lane];
+        float most = value > highs[lane] ? value : highs[lane];
+        *low = least < *low ? least : *low;
+        *high = most > *high ? most : *high;
+    }
+}
+
+#define EMBED(S, D) \
+    if (symbols == S && dimension == D) \
+        for (int at = 0; at < count; at += SLACK) LANES(SLACK) { \
+            uint8_t node = 0; \
+            for (int d = 0; d < D; d++) node = node * S + symbol[at + d * lag + lane]; \
+            out[at + lane] = node; \
+        }
+
+/* Every shape of at most 32 nodes, spelled out because bytes have no vector multiply. */
+VECTORISED(embed_bytes,
+    (const uint8_t *__restrict symbol, int count, int symbols, int dimension, int lag,
+     uint8_t *__restrict out),
+    (symbol, count, symbols, dimension, lag, out)) {
+    EMBED(2, 2) EMBED(2, 3) EMBED(2, 4) EMBED(2, 5) EMBED(3, 2) EMBED(3, 3) EMBED(4, 2) EMBED(5, 2)
+}
+
+static inline void add_link(const uint8_t *node, int link, uint32_t *rows) {
+    rows[node[0]] |= 1u << node[link];
+    rows[node[link]] |= 1u << node[0];
+}
+
+static void symbolise_floats_plain(
+    const float *__restrict residual, int count, const float *__restrict boundaries, int symbols,
+    uint8_t *__restrict out
+) {
+    for (int at = 0; at < count; at += 32) {
+        int32_t passed[32] = {0};
+        for (int k = 0; k < symbols - 1; k++)
+            for (int i = 0; i < 32; i++) passed[i] += residual[at + i] >= boundaries[k];
+        for (int i = 0; i < 32; i++) out[at + i] = (uint8_t)passed[i];
+    }
+}
+
+static void connect_plain(const uint8_t *node, int count, int link, int nodes, uint32_t *rows) {
+    /* Bytes, because setting bits would make each store wait for the one before. */
+    uint8_t seen[32][32] = {{0}};
+    int at = 0;
+    for (; at + 32 <= count; at += 32)
+        if (memcmp(node + at, node + at + link, 32)) /* loops do not count */
+            for (int i = at; i < at + 32; i++) seen[node[i]][node[i + link]] = 1;
+    for (; at < count; at++) add_link(node + at, link, rows);
+    for (int a = 0; a < nodes; a++)
+        for (int b = 0; b < nodes; b++) rows[a] |= (uint32_t)(seen[a][b] | seen[b][a]) << b;
+}
+
+#ifdef SIMD_X86
+#include <immintrin.h>
+
+#define TARGET_VBMI __attribute__((target("avx512f,avx512bw,avx512vbmi,bmi,bmi2")))
+#define BIT_IN_BYTE 0x8040201008040201
+
+/* A constant number of symbols lets the compiler keep the boundaries in registers. */
+#define FOR_CONSTANT_SYMBOLS(loop) \
+    if (symbols == 2) loop(residual, count, boundaries, 2, out); \
+    else if (symbols == 3) loop(residual, count, boundaries, 3, out); \
+    else if (symbols == 4) loop(residual, count, boundaries, 4, out); \
+    else loop(residual, count, boundaries, 5, out)
+
+TARGET_AVX2 static ALWAYS_INLINE void count_boundaries_avx2(
+    const float *__restrict residual, int count, const float *__restrict boundaries, int symbols,
+    uint8_t *__restrict out
+) {
+    const __m256i in_order = _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7);
+    for (int at = 0; at < count; at += 32) {
+        __m256i passed[4] = {0};
+        for (int part = 0; part < 4; part++)
+            for (int k = 0; k < symbols - 1; k++) {
+                __m256 values = _mm256_loadu_ps(residual + at + 8 * part);
+                __m256 above = _mm256_cmp_ps(values, _mm256_set1_ps(boundaries[k]), _CMP_GE_OQ);
+                passed[part] = _mm256_sub_epi32(passed[part], _mm256_castps_si256(above));
+            }
+        __m256i bytes = _mm256_packs_epi16(
+            _mm256_packs_epi32(passed[0], passed[1]), _mm256_packs_epi32(passed[2], passed[3])
+        );
+        _mm256_storeu_si256((__m256i *)(out + at), _mm256_permutevar8x32_epi32(bytes, in_order));
+    }
+}
+
+TARGET_AVX2 static void symbolise_floats_avx2(
+    const float *residual, int count, const float *boundaries, int symbols, uint8_t *out
+) {
+    FOR_CONSTANT_SYMBOLS(count_boundaries_avx2);
+}
+
+TARGET_VBMI static ALWAYS_INLINE void count_boundaries_vbmi(
+    const float *__restrict residual, int count, const float *__restrict boundaries, int symbols,
+    uint8_t *__restrict out
+) {
+    const __m512i in_order =
+        _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
+    for (int at = 0; at < count; at += 64) {
+        __m512i passed[4] = {0};
+        for (int part = 0; part < 4; part++)
+            for (int k = 0; k < symbols - 1; k++) {
+                __m512 values = _mm512_loadu_ps(residual + at + 16 * part);
+                __mmask16 above =
+                    _mm512_cmp_ps_mask(values, _mm512_set1_ps(boundaries[k]), _CMP_GE_OQ);
+                passed[part] = _mm512_mask_mov_epi32(passed[part], above, _mm512_set1_epi32(k + 1));
+            }
+        __m512i bytes = _mm512_packs_epi16(
+            _mm512_packs_epi32(passed[0], passed[1]), _mm512_packs_epi32(passed[2], passed[3])
+        );
+        _mm512_storeu_si512(out + at, _mm512_permutexvar_epi32(in_order, bytes));
+    }
+}
+
+TARGET_VBMI static void symbolise_floats_vbmi(
+    const float *residual, int count, const float *boundaries, int symbols, uint8_t *out
+) {
+    FOR_CONSTANT_SYMBOLS(count_boundaries_vbmi);
+}
+
+/* Link (a, b) is bit b % 8 of byte 4a + b / 8. A shuffle reaches 16 bytes, which is four rows. */
+TARGET_AVX2 static void connect_avx2(const uint8_t *node, int count, int link, int nodes, uint32_t *rows) {
+    int at = 0;
+    for (; at + 32 <= count; at += 32) {
+        __m256i from = _mm256_loadu_si256((const __m256i *)(node + at));
+        __m256i to = _mm256_loadu_si256((const __m256i *)(node + at + link));
+        __m256i byte = _mm256_or_si256(
+            _mm256_slli_epi16(from, 2),
+            _mm256_and_si256(_mm256_srli_epi16(to, 3), _mm256_set1_epi8(3))
+        );
+        __m256i seen = _mm256_setzero_si256();
+        for (int row = 0; row < nodes; row += 4) {
+            __m256i table = _mm256_broadcastsi128_si256(_mm_loadu_si128((__m128i *)(rows + row)));
+            /* Any byte outside 0 to 15 gets its top bit set, and so looks up nothing. */
+            __m256i within = _mm256_adds_epu8(byte, _mm256_set1_epi8(0x70));
+            seen = _mm256_or_si256(seen, _mm256_shuffle_epi8(table, within));
+            byte = _mm256_sub_epi8(byte, _mm256_set1_epi8(16));
+        }
+        __m256i bit = _mm256_shuffle_epi8(_mm256_set1_epi64x(BIT_IN_BYTE), to);
+        __m256i unseen = _mm256_cmpeq_epi8(_mm256_andnot_si256(seen, bit), bit);
+        for (uint32_t fresh = _mm256_movemask_epi8(unseen); fresh; fresh &= fresh - 1)
+            add_link(node + at + __builtin_ctz(fresh), link, rows);
+    }
+    for (; at < count; at++) add_link(node + at, link, rows);
+}
+
+TARGET_VBMI static void connect_vbmi(const uint8_t *node, int count, int link, int nodes, uint32_t *rows) {
+    __m512i lower = _mm512_loadu_si512(rows), upper = _mm512_loadu_si512(rows + 16);
+    int at = 0;
+    for (; at + 64 <= count; at += 64) {
+        __m512i from = _mm512_loadu_si512(node + at), to = _mm512_loadu_si512(node + at + link);
+        __m512i byte = _mm512_ternarylogic_epi32( /* a | b & c */
+            _mm512_slli_epi16(from, 2), _mm512_srli_epi16(to, 3), _mm512_set1_epi8(3), 0xF8
+        );
+        __mmask64 fresh = _mm512_testn_epi8_mask(
+            _mm512_permutex2var_epi8(lower, byte, upper),
+            _mm512_shuffle_epi8(_mm512_set1_epi64(BIT_IN_BYTE), to)
+        );
+        if (__builtin_expect(fresh != 0, 0)) {
+            for (; fresh; fresh &= fresh - 1)
+                add_link(node + at + __builtin_ctzll(fresh), link, rows);
+            lower = _mm512_loadu_si512(rows), upper = _mm512_loadu_si512(rows + 16);
+        }
+    }
+    for (; at < count; at++) add_link(node + at, link, rows);
+}
+
+#define BY_LEVEL(name) \
+    (simd_level() == SIMD_PLAIN ? name##_plain \
+     : simd_level() == SIMD_AVX512 && __builtin_cpu_supports("avx512vbmi") ? name##_vbmi \
+     : name##_avx2)
+#else
+#define BY_LEVEL(name) name##_plain
+#endif
+
+#define symbolise_floats BY_LEVEL(symbolise_floats)
+#define connect_nodes BY_LEVEL(connect)

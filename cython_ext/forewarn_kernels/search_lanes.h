@@ -1,0 +1,11 @@
+/* Loops of a fixed length that the compiler turns into whole vectors. */
+#include "dispatch.h"
+
+#ifdef __GNUC__
+/* GCC would otherwise unroll a short loop first, and then fail to vectorise it. */
+#define LANES(count) _Pragma("GCC unroll 1") for (int lane = 0; lane < (count); lane++)
+#define ALWAYS_INLINE inline __attribute__((always_inline))
+#else
+#define LANES(count) for (int lane = 0; lane < (count); lane++)
+#define ALWAYS_INLINE inline
+#endif

@@ -1,0 +1,96 @@
+"""The training EEG as the search sees it: all recordings end to end, in a file and not in memory."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forewarn.errors import ForewarnError
+from forewarn.evaluation import intervals
+from forewarn.evaluation.forecasts import Criteria, Track
+from forewarn.recordings.model import Recording, Samples
+from forewarn_core.signal import GAP, RATE
+
+Times = NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Everything but the signal. Times count samples from the start of the first recording."""
+
+    bounds: Times  # where each recording begins, and where the last one ends
+    faults: Times  # rows of [start, end)
+    scored: Times  # rows of [start, end): neither a fault, nor in or just after a seizure
+    rebaselines: Times
+    onsets: Times  # of the seizures that begin in scored time
+    first_onsets: Times  # for each recording; -1 if it has no seizure
+
+    @property
+    def length(self) -> int:
+        return int(self.bounds[-1])
+
+    @property
+    def longest_lead_up(self) -> int:
+        """The most signal that any recording has before a seizure."""
+        recordings = np.searchsorted(self.bounds, self.onsets) - 1
+        return int(np.max(self.onsets - self.bounds[recordings], initial=0))
+
+
+class CorpusWriter:
+    """Appends recordings to the file at `path`, and keeps only their time line."""
+
+    def __init__(self, path: Path, criteria: Criteria) -> None:
+        self.path = path
+        self._criteria = criteria
+        self._bounds = [0]
+        self._parts: list[tuple[Times, ...]] = []
+        path.touch()
+
+    def add(self, recording: Recording, conditioned: Samples) -> None:
+        try:
+            with self.path.open("ab") as file:
+                file.write(np.ascontiguousarray(conditioned, "<i4").data)
+        except OSError as error:
+            raise ForewarnError(
+                f"cannot keep a working copy of the EEG in {self.path.parent} ({error.strerror});"
+                " it takes 3.6 MB an hour, so free some space or set TMPDIR to another folder"
+            ) from error
+        faults = np.flatnonzero(np.diff(conditioned >= GAP, prepend=False, append=False))
+        faults = faults.reshape(-1, 2)
+        seizures = intervals.from_spans(recording.seizures or ())
+        track = Track("", "", recording.duration_s, seizures, intervals.union(), faults / RATE)
+        scored, _ = track.divide(self._criteria)
+        onsets = seizures[:, 0]
+        origin = self._bounds[-1]
+
+        def placed(times_s: NDArray[np.float64]) -> Times:
+            return origin + np.rint(np.maximum(times_s, 0) * RATE).astype(np.int64)
+
+        requests = [at for at in sorted(recording.rebaselines) if 0 <= at < len(conditioned)]
+        self._parts.append(
+            (
+                origin + faults,
+                placed(scored),
+                origin + np.array(requests, np.int64),
+                placed(onsets[intervals.leads_up_to(scored, onsets)]),
+                placed(onsets[:1]) if len(onsets) else np.array([-1]),
+            )
+        )
+        self._bounds.append(origin + len(conditioned))
+
+    def timeline(self) -> Timeline:
+        return Timeline(
+            np.array(self._bounds), *map(np.concatenate, zip(*self._parts, strict=True))
+        )
+
+
+def read_samples(path: Path, start: int, stop: int) -> Samples:
+    """Part of a corpus file, with zeros for whatever lies outside it."""
+    samples = np.empty(stop - start, "<i4")
+    before = max(0, -start)
+    with path.open("rb") as file:
+        file.seek(samples.itemsize * (start + before))
+        found = file.readinto(samples[before:].data) // samples.itemsize
+    samples[:before] = samples[before + found :] = 0
+    return samples

@@ -1,0 +1,111 @@
+"""What a parameter file was trained on, and how to know that EEG when it comes again."""
+
+import hashlib
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forewarn.evaluation.alarms import pooled
+from forewarn.evaluation.forecasts import WarningScore, score_recordings
+from forewarn.evaluation.trace import Trace
+from forewarn.parameters import Parameters
+from forewarn.recordings.model import Recording, Samples
+from forewarn_core.parameters import LONGEST_LABEL
+from forewarn_core.signal import GAP, RATE
+
+# A landmark is one second of signal: a key to find it by, and a digest to be sure.
+LANDMARK = RATE
+LANDMARK_EVERY = 15 * 60 * RATE
+FEWEST_LANDMARKS = 4
+KEY_SAMPLES = 3
+KEY_DIGITS = 6
+PIECE = 1 << 20
+
+
+def describe(recording: Recording) -> dict[str, Any]:
+    """A recording's entry in the provenance."""
+    samples = np.ascontiguousarray(recording.samples, "<i4")
+    count = max(len(samples) // LANDMARK_EVERY, FEWEST_LANDMARKS)
+    starts = (len(samples) * (2 * part + 1) // (2 * count) for part in range(count))
+    seconds = (samples[start : start + LANDMARK] for start in starts)
+    return {
+        "name": recording.name,
+        "patient": recording.patient,
+        "duration_s": recording.duration_s,
+        "seizures": None if recording.seizures is None else len(recording.seizures),
+        "synthetic": recording.synthetic,
+        "sha256": hashlib.sha256(samples.data).hexdigest(),
+        "landmarks": " ".join(_landmark(second) for second in seconds if _is_telling(second)),
+    }
+
+
+def label(entries: Sequence[dict[str, Any]], alarm_only: bool) -> str:
+    """The few words that travel to the board."""
+    hours = sum(entry["duration_s"] for entry in entries) / 3600
+    synthetic = [entry["synthetic"] for entry in entries]
+    kind = "synthetic " if all(synthetic) else "partly synthetic " if any(synthetic) else ""
+    seizures = sum(entry["seizures"] or 0 for entry in entries)
+    text = f"{hours:.1f} h of {kind}EEG with {seizures} seizure{'s' * (seizures != 1)}"
+    return (text + "; warning untrained" * alarm_only)[:LONGEST_LABEL]
+
+
+def training_figures(traces: Sequence[Trace], score: WarningScore) -> dict[str, Any]:
+    """How the exact detectors did on the data that chose their parameters."""
+    distance = score_recordings([trace.track for trace in traces]).prediction_distance
+    figures = {
+        "note": "Measured on the training data, so no evidence of how new EEG will go.",
+        "seizures": len(score.outcomes),
+        "forewarned": score.forewarned,
+        "time_in_warning": round(score.time_in_warning, 4),
+        "false_warnings": score.false_warnings,
+        "prediction_distance": None if distance is None else round(distance, 4),
+    }
+    if traces[0].parameters.ar is None:
+        return figures
+    alarm = pooled([trace.alarm_score() for trace in traces])
+    return figures | {"detected": alarm.detected, "false_alarms": alarm.false_alarms}
+
+
+def was_trained_on(parameters: Parameters, recording: Recording) -> bool:
+    """Whether the recording shares signal with the training data, whatever its name.
+
+    A part of a training recording is found too if it is 30 minutes long, and often if shorter.
+    """
+    entries = parameters.provenance.get("recordings")
+    marks = {
+        mark
+        for entry in (entries if isinstance(entries, list) else [])
+        if isinstance(entry, dict)
+        for mark in str(entry.get("landmarks", "")).split()
+    }
+    wanted = np.zeros(16**KEY_DIGITS, bool)
+    for mark in marks:
+        with suppress(ValueError):
+            wanted[abs(int(mark[:KEY_DIGITS], 16))] = True
+    samples = recording.samples
+    for first in range(0, len(samples) if marks else 0, PIECE):
+        piece = samples[first : first + PIECE + LANDMARK]
+        for start in np.flatnonzero(wanted[_keys(piece)] & (piece[: 1 - KEY_SAMPLES] < GAP)):
+            second = piece[start : start + LANDMARK]
+            if _landmark(second) in marks:
+                return True
+    return False
+
+
+def _is_telling(second: Samples) -> bool:
+    """Gaps and flat lines are alike in all recordings."""
+    return len(second) == LANDMARK and second.max() < GAP and np.ptp(second[:KEY_SAMPLES]) > 0
+
+
+def _landmark(second: Samples) -> str:
+    digest = hashlib.sha256(second.astype("<i4").data).hexdigest()
+    return f"{_keys(second[:KEY_SAMPLES])[0]:0{KEY_DIGITS}x}{digest[:12]}"
+
+
+def _keys(samples: Samples) -> NDArray[np.uint32]:
+    words = samples.astype(np.uint32)
+    mixed = words[:-2] * 0x9E3779B1 + words[1:-1] * 0x85EBCA77 + words[2:] * 0xC2B2AE3D
+    return mixed >> (32 - 4 * KEY_DIGITS)

@@ -1,0 +1,106 @@
+"""The Monte Carlo search: many random trials, then a look around each of the best."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from statistics import fmean
+
+from forewarn.parameters import PhaseSpace
+from forewarn.training.checkpoint import Checkpoint, Standings
+from forewarn.training.objective import Objective, Result, Sweep
+from forewarn.training.space import Space
+from forewarn.training.trials import BYTES_PER_CUTSET, Task
+from forewarn.training.workers import Workers
+from forewarn_core.parameters import BOARD_NODES
+
+CHECKPOINT_EVERY_S = 5
+TASKS_BYTES = 1_500_000_000  # for all the tasks that run at once
+TRIALS_PER_FINALIST = 200
+FEWEST_FINALISTS, MOST_FINALISTS = 2, 32
+
+
+@dataclass(frozen=True)
+class Progress:
+    stage: str
+    done: int
+    total: int
+    best: str = ""  # the best trial so far, by the fast path
+
+
+Report = Callable[[Progress], None]
+
+
+class Search:
+    """`standings` are whole at every moment, so an interruption can use them."""
+
+    def __init__(self, space: Space, objective: Objective, report: Report) -> None:
+        self.standings = Standings()
+        self._space = space
+        self._objective = objective
+        self._report = report
+        finalists = space.trials // TRIALS_PER_FINALIST
+        self._finalists = min(max(finalists, FEWEST_FINALISTS), MOST_FINALISTS)
+
+    def run_trials(self, workers: Workers, checkpoint: Checkpoint | None = None) -> None:
+        """Run those that `standings` do not yet cover."""
+        saved_at = -math.inf
+        self._show("Searching", self.standings.done, self._space.trials)
+        try:
+            for results in workers.map(self._tasks(self.standings.done, workers.count)):
+                # The sort is stable, so of equal trials the one drawn first leads.
+                ranked = sorted(self.standings.leaders + results, key=lambda one: one.broad_loss)
+                done = self.standings.done + len(results)
+                self.standings = Standings(done, ranked[: self._finalists])
+                if checkpoint and time.monotonic() - saved_at > CHECKPOINT_EVERY_S:
+                    checkpoint.save(self.standings)
+                    saved_at = time.monotonic()
+                self._show("Searching", done, self._space.trials)
+        finally:
+            if checkpoint and self.standings.done:
+                checkpoint.save(self.standings)
+
+    def rank_finalists(self, workers: Workers) -> list[PhaseSpace]:
+        """The leaders, by how well they do both at and near their own graph settings."""
+        leaders = self.standings.leaders
+        owners, tasks = [], []
+        for leader in leaders:
+            for group in self._space.neighbours(leader.settings):
+                owners.append(leader)
+                tasks.append(Task(self._objective, group, Sweep.only(leader.settings)))
+        nearby: dict[Result, list[float]] = {leader: [] for leader in leaders}
+        for done, (leader, results) in enumerate(zip(owners, workers.map(tasks), strict=True), 1):
+            nearby[leader] += [result.loss for result in results]
+            self._show("Trying neighbours", done, len(tasks))
+        ranked = sorted(leaders, key=lambda leader: leader.broad_loss + fmean(nearby[leader]))
+        return [leader.settings for leader in ranked]
+
+    def _tasks(self, skipped: int, workers: int) -> Iterator[Task]:
+        space = self._space
+        sweep = Sweep(space.base_cases, space.thresholds, space.successive)
+        for group in space.groups():
+            trials, skipped = group[skipped:], max(0, skipped - len(group))
+            if trials:
+                parts = self._parts(trials, workers)
+                for part in range(parts):
+                    start, stop = (len(trials) * edge // parts for edge in (part, part + 1))
+                    yield Task(self._objective, trials[start:stop], sweep)
+
+    def _parts(self, trials: list[PhaseSpace], workers: int) -> int:
+        """Sharing a residual saves time, so a group is split only for memory or for idle cores."""
+        if any(trial.nodes > BOARD_NODES for trial in trials):
+            return len(trials)
+        cutsets = sum(self._objective.timeline.length / trial.cutset for trial in trials)
+        for_memory = cutsets * BYTES_PER_CUTSET * workers / TASKS_BYTES
+        for_cores = 2 * workers * len(trials) / self._space.trials
+        return min(math.ceil(max(for_memory, for_cores)), len(trials))
+
+    def _show(self, stage: str, done: int, total: int) -> None:
+        best = ""
+        if self.standings.leaders:
+            leader = self.standings.leaders[0]
+            if self._objective.whole_recordings:
+                best = f"prediction distance {leader.loss:.2f}"
+            else:
+                best = f"{leader.sensitivity:.0%} forewarned, {leader.cost:.0%} in warning"
+        self._report(Progress(stage, done, total, best))

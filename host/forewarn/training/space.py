@@ -1,0 +1,119 @@
+"""The settings that the search may try, and the seeded draws among them."""
+
+import math
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from forewarn.parameters import PhaseSpace
+from forewarn.training.options import TrainingOptions
+from forewarn_core.parameters import PHASE_SPACE, Choice
+from forewarn_core.signal import RATE
+
+PAPER_SHORTEST_CUTSET = 10_000
+PAPER_SYMBOLS_AND_DIMENSIONS = range(2, 6)
+MOST_SHARING = 128  # trials to a residual; past this, its cost no longer shows
+NUDGE = 0.06  # how far a neighbour lies from a finalist, in each graph setting
+
+# From the paper's lowest, -5, in steps that widen as the scores do.
+THRESHOLDS = tuple(round(math.sinh(step), 2) for step in np.linspace(-2.3125, 4.8, 48))
+
+
+def allowed_values(key: str) -> Sequence[Any]:
+    rule = PHASE_SPACE[key]
+    return rule.choices if isinstance(rule, Choice) else range(rule.low, rule.high + 1)
+
+
+class Space:
+    """`lead_up` is the most samples that any seizure has before it."""
+
+    def __init__(self, options: TrainingOptions, lead_up: int) -> None:
+        self._fixed = options.fixed
+        self._seed = options.seed
+        self._base = options.starting_point().phase_space
+        self._values = {
+            key: self._unless_fixed(key, allowed_values(key))
+            for key in ("half_width", "lag", "link", "matrix", "calibration", "order")
+        }
+        self.base_cases = self._unless_fixed("base_cases", allowed_values("base_cases"))
+        self.successive = self._unless_fixed("successive", allowed_values("successive"))
+        self.thresholds = self._unless_fixed("threshold", THRESHOLDS)
+        self._values["cutset"] = self._cutsets(lead_up - round(options.least_lead_s * RATE))
+        self._shapes = [
+            (symbols, dimension)
+            for symbols, dimension in product(
+                self._unless_fixed("symbols", PAPER_SYMBOLS_AND_DIMENSIONS),
+                self._unless_fixed("dimension", PAPER_SYMBOLS_AND_DIMENSIONS),
+            )
+            if symbols**dimension <= options.most_nodes
+        ]
+        settings = len(self._shapes) * math.prod(map(len, self._values.values()))
+        self._per_width = settings // len(self._values["half_width"])
+        self.trials = min(options.trials, settings)
+
+    @property
+    def cutsets(self) -> Sequence[int]:
+        return self._values["cutset"]
+
+    def groups(self) -> Iterator[list[PhaseSpace]]:
+        """Distinct trials, in groups that share a half-width. The half-widths are spread evenly."""
+        generator = random.Random(self._seed)
+        widths = self._values["half_width"]
+        size = min(math.ceil(1.5 * math.sqrt(self.trials)), MOST_SHARING, self._per_width)
+        count = min(len(widths), math.ceil(self.trials / size))
+        offset = generator.randrange(len(widths))
+        draws = []
+        for place in generator.sample(range(count), count):
+            share = self.trials // count + (place < self.trials % count)
+            numbers = np.array(generator.sample(range(self._per_width), share))
+            draws.append((widths[(place * len(widths) + offset) // count], numbers))
+        rounds = math.ceil(math.ceil(self.trials / count) / MOST_SHARING)
+        for part in range(rounds):
+            for width, numbers in draws:
+                yield [self._decode(width, number) for number in numbers[part::rounds].tolist()]
+
+    def neighbours(self, settings: PhaseSpace) -> list[list[PhaseSpace]]:
+        """Eight settings close to these, in two groups that share a half-width."""
+        return [
+            [
+                replace(
+                    settings,
+                    **self._nudged(settings, half_width=w, cutset=n, lag=lag, link=w * n * lag),
+                )
+                for n, lag in product((-1, 1), repeat=2)
+            ]
+            for w in (-1, 1)
+        ]
+
+    def _unless_fixed(self, key: str, values: Sequence[Any]) -> Sequence[Any]:
+        return (getattr(self._base, key),) if key in self._fixed else values
+
+    def _cutsets(self, room: int) -> Sequence[int]:
+        """The paper's range, less those too long to warn of any seizure in the data."""
+        longest = room // (1 + self.base_cases[0] + self.successive[0])
+        if "cutset" in self._fixed:
+            return range(self._base.cutset, min(self._base.cutset, longest) + 1)
+        allowed = allowed_values("cutset")
+        # A warning must last until the next cutset can renew it.
+        longest = min(longest, allowed[-1], max(self._base.horizon_s * RATE, allowed[0]))
+        return range(min(PAPER_SHORTEST_CUTSET, max(longest // 4, allowed[0])), longest + 1)
+
+    def _decode(self, half_width: int, number: int) -> PhaseSpace:
+        number, shape = divmod(number, len(self._shapes))
+        drawn = dict(zip(("symbols", "dimension"), self._shapes[shape], strict=True))
+        for key, values in (self._values | {"half_width": (half_width,)}).items():
+            number, place = divmod(number, len(values))
+            drawn[key] = values[place]
+        return PhaseSpace(**vars(self._base) | drawn)
+
+    def _nudged(self, settings: PhaseSpace, **directions: int) -> dict[str, Any]:
+        nudged = {}
+        for key, direction in directions.items():
+            value, values = getattr(settings, key), self._values[key]
+            moved = value + direction * math.ceil(NUDGE * value)
+            nudged[key] = min(max(moved, values[0]), values[-1])
+        return nudged
