@@ -12,7 +12,19 @@ from typing import Annotated
 import typer
 
 from forewarn import __version__
-from forewarn.cli import board, bring_up, convert, download, info, monitor, run, simulate, train
+from forewarn.cli import (
+    board,
+    bring_up,
+    convert,
+    download,
+    evaluate,
+    info,
+    monitor,
+    research,
+    run,
+    simulate,
+    train,
+)
 from forewarn.cli.console import show_error, show_warning
 from forewarn.errors import ForewarnError, ForewarnWarning
 
@@ -27,6 +39,7 @@ app.command()(info.info)
 app.command()(convert.convert)
 app.command()(download.download)
 app.command()(train.train)
+app.command()(evaluate.evaluate)
 app.command()(run.run)
 app.command()(simulate.simulate)
 app.command()(bring_up.flash)
@@ -38,6 +51,7 @@ app.command()(monitor.monitor)
 app.command()(board.log)
 app.command()(board.mute)
 app.command()(board.rebaseline)
+app.add_typer(research.app, name="research")
 
 
 def _print_version(wanted: bool) -> None:

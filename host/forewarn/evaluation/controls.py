@@ -86,7 +86,7 @@ def score_controls(tracks: Sequence[Track], model: WarningScore) -> list[Control
         return []
     random = np.random.default_rng(0)
     periods_s = {
-        patient: sum(track.duration_s for track in own) / seizures
+        patient: sum(t.duration_s - intervals.length(t.faults) for t in own) / seizures
         for patient, own in by_patient(tracks).items()
         if (seizures := sum(len(track.seizures) for track in own))
     }

@@ -12,7 +12,7 @@ def counted(count: int, noun: str) -> str:
 def percent(share: float | None) -> str:
     if share is None:
         return NOTHING
-    return f"{100 * share:.{1 if 0 < share < 0.01 or 0.99 < share < 1 else 0}f}\u00a0%"
+    return f"{100 * share:.{1 if 0 < share < 0.01 or 0.99 < share < 1 else 0}f} %"
 
 
 def number(value: float | None, places: int = 1) -> str:
@@ -20,7 +20,7 @@ def number(value: float | None, places: int = 1) -> str:
 
 
 def percent_range(bounds: Range | None) -> str:
-    return NOTHING if bounds is None else f"{100 * bounds[0]:.0f}–{100 * bounds[1]:.0f}\u00a0%"
+    return NOTHING if bounds is None else f"{100 * bounds[0]:.0f}–{100 * bounds[1]:.0f} %"
 
 
 def number_range(bounds: Range | None) -> str:
@@ -28,12 +28,12 @@ def number_range(bounds: Range | None) -> str:
 
 
 def p_value(p: float) -> str:
-    return "p\u00a0<\u00a00.001" if p < 0.001 else f"p\u00a0=\u00a0{p:.{3 if p < 0.1 else 2}f}"
+    return "p < 0.001" if p < 0.001 else f"p = {p:.{3 if p < 0.1 else 2}f}"
 
 
 def duration(seconds: float | None) -> str:
     if seconds is None:
         return NOTHING
     if seconds < 120:
-        return f"{seconds:.0f}\u00a0s"
-    return f"{seconds / 60:.0f}\u00a0min" if seconds < 7200 else f"{seconds / 3600:,.1f}\u00a0h"
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:,.1f} h"

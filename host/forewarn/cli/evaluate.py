@@ -1,0 +1,144 @@
+"""`forewarn evaluate`."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from forewarn.cli.console import out, show_note, show_warning
+from forewarn.cli.options import Channel, DataPaths, Json, Params, Rate, Strict, Unit
+from forewarn.cli.train import progress_bar
+from forewarn.cli.training_options import with_training_options
+from forewarn.errors import ForewarnError
+from forewarn.files import check_writable
+
+if TYPE_CHECKING:
+    from forewarn.evaluation import Evaluation
+    from forewarn.evaluation.page import Table
+    from forewarn.training import TrainingOptions
+
+
+@with_training_options
+def evaluate(
+    data: DataPaths,
+    params: Params = None,
+    cross_validate: Annotated[
+        bool, Option("--cross-validate", help="Train in folds, and score what each never saw.")
+    ] = False,
+    split: Annotated[
+        str, Option(metavar="NAME", help="Hold out by 'patient', 'time' or 'record'.")
+    ] = "auto",
+    folds: Annotated[int, Option(metavar="N", help="The most folds.")] = 5,
+    postictal: Annotated[
+        float, Option(metavar="SECONDS", help="How long after a seizure warnings go unscored.")
+    ] = 1800.0,
+    rescaled: Annotated[
+        float | None,
+        Option(metavar="U", help="Use the paper's rule, which looks ahead, at this threshold."),
+    ] = None,
+    report: Annotated[Path | None, Option(metavar="OUT.html", help="Write a report.")] = None,
+    szcore: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Export alarms as SzCORE TSV files.")
+    ] = None,
+    channel: Channel = None,
+    rate: Rate = None,
+    unit: Unit = None,
+    strict: Strict = False,
+    as_json: Json = False,
+    *,
+    training: "TrainingOptions",
+) -> None:
+    """Score warnings and alarms against annotations, and against chance."""
+    from forewarn import evaluation as api
+    from forewarn.evaluation.szcore import check_szcore_folder
+    from forewarn.parameters import load_parameters
+    from forewarn.recordings import find_recordings
+    from forewarn.training import Progress, TrainingOptions
+
+    if cross_validate == (params is not None):
+        raise ForewarnError(
+            "give either --params FILE, to score a parameter file, or --cross-validate, to train"
+            " and score in folds"
+        )
+    if cross_validate and rescaled is not None:
+        raise ForewarnError("--rescaled reproduces the paper's fixed settings; give --params")
+    idle = TrainingOptions(least_lead_s=training.least_lead_s, jobs=training.jobs)
+    if params and (training != idle or split != "auto"):
+        show_warning("--params is scored as it stands; search flags apply to --cross-validate")
+    if report:
+        _check_report_path(report)
+    if szcore:
+        check_szcore_folder(szcore)
+    criteria = api.Criteria(training.least_lead_s, postictal)
+    parameters = params and load_parameters(params)
+    sources = find_recordings(data, channel=channel, rate=rate, unit=unit, strict=strict)
+
+    with progress_bar() as show:
+        if parameters:
+            evaluation = api.evaluate(
+                sources,
+                parameters,
+                criteria,
+                rescaled_threshold=rescaled,
+                progress=lambda done, total: show(Progress("Scoring", done, total)),
+            )
+        else:
+            evaluation = api.cross_validate(
+                sources,
+                training,
+                criteria,
+                split=split,
+                folds=folds,
+                progress=lambda fold, count, search: show(
+                    replace(search, stage=f"Fold {fold} of {count}: {search.stage}")
+                ),
+            )
+
+    # Printed first, so that a file that cannot be written does not cost a night's result.
+    if as_json:
+        print(json.dumps(evaluation.as_dict(), allow_nan=False), flush=True)
+        if evaluation.trained_on:
+            show_warning("the parameters were trained on this data, so the figures are too kind")
+    else:
+        show_evaluation(evaluation)
+    if report:
+        api.write_report(evaluation, report)
+        show_note(f"Wrote {report}")
+    if szcore:
+        api.write_szcore(evaluation, szcore)
+        show_note(f"Wrote {szcore / 'hypothesis'} and {szcore / 'reference'}")
+
+
+def show_evaluation(evaluation: "Evaluation") -> None:
+    from forewarn.evaluation import tables, verdict
+
+    out.print(verdict.headline(evaluation), style="bold")
+    for sentence in verdict.explanation(evaluation):
+        out.print(sentence, soft_wrap=False)
+    out.print()
+    for value, label, detail in tables.tiles(evaluation):
+        out.print(f"{value:>10}  {label:<22}{detail}")
+    if evaluation.warning.seizures:
+        _show_table(tables.predictors(evaluation))
+    _show_table(tables.time_apart(evaluation))
+    out.print(tables.per_recording(evaluation), soft_wrap=False)
+    for caveat in verdict.caveats(evaluation):
+        out.print(f"Note: {caveat}", style="yellow", soft_wrap=False)
+
+
+def _show_table(table: "Table") -> None:
+    from rich import box
+    from rich.table import Table
+
+    shown = Table(*table.header, box=box.SIMPLE)
+    for row in table.rows:
+        shown.add_row(*map(str, row))
+    out.print(shown)
+
+
+def _check_report_path(path: Path) -> None:
+    check_writable(path)
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise ForewarnError(f"the report is a web page; end its name in .html, not as {path.name}")
