@@ -1,0 +1,242 @@
+"""`forewarn research`: the multichannel methods."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+from forewarn.cli.options import Channel, DataPaths, Json, Rate, Strict, Unit
+from forewarn.cli.research_output import Output, progress_bar
+from forewarn.errors import ForewarnError, require
+
+app = typer.Typer(help="The multichannel methods, for a full cap.", no_args_is_help=True)
+
+_BANDS = "delta, theta, alpha, beta, gamma or broadband."
+_MEASURES = "correlation, plv or pli."
+_THRESHOLD = "Join two channels where 1 − synchrony is below this, in place of --density."
+_DENSITY = "Set the threshold so that this share of pairs is joined on average."
+
+Channels = Annotated[
+    str | None, Option(metavar="A,B,...", help="Use these channels, not every scalp channel.")
+]
+Report = Annotated[Path | None, Option(metavar="OUT.html", help="Write a report with plots.")]
+Plot = Annotated[Path | None, Option(metavar="OUT.png", help="Write the plots: PNG, SVG or PDF.")]
+Join = Annotated[bool, Option("--join", help="Put each patient's recordings on one time line.")]
+Seed = Annotated[int, Option(help="Seeds the random steps.")]
+Band = Annotated[str, Option(help=_BANDS)]
+Measure = Annotated[str, Option(help=_MEASURES)]
+Epoch = Annotated[float, Option(metavar="S", help="The length of an epoch.")]
+Density = Annotated[float, Option(help=_DENSITY)]
+Threshold = Annotated[float | None, Option(help=_THRESHOLD)]
+Postictal = Annotated[float, Option(metavar="MIN", help="Time after a seizure that is not scored.")]
+
+
+def _several(text: str, default: str, metavar: str | None = None) -> Any:
+    return Option(metavar=metavar, help=f"{text} Repeat to try several.", show_default=default)
+
+
+@app.command()
+def predict(
+    data: DataPaths,
+    donor: Annotated[
+        list[Path] | None, Option(metavar="DATA", help="Recordings to learn from, not to test.")
+    ] = None,
+    train: Annotated[
+        float | None,
+        Option(metavar="MIN", help="Train on this much of each.", show_default="40 %, at most 10"),
+    ] = None,
+    suppress: Annotated[int, Option(help="Independent components to remove for training.")] = 2,
+    features: Annotated[int, Option(help="The most features to select.")] = 9,
+    multiplier: Annotated[float, Option(help="An outlier is this many σ above the mean.")] = 3.0,
+    horizon: Annotated[float, Option(metavar="MIN", help="How long an alarm warns for.")] = 15,
+    least_lead: Annotated[float, Option(metavar="MIN", help="A later warning is a miss.")] = 5,
+    postictal: Postictal = 30,
+    band: Band = "broadband",
+    measure: Measure = "pli",
+    epoch: Epoch = 5.0,
+    density: Density = 0.25,
+    threshold: Threshold = None,
+    seed: Seed = 0,
+    channels: Channels = None,
+    rate: Rate = None,
+    unit: Unit = None,
+    strict: Strict = False,
+    report: Report = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """Predict seizures from the errors of a forecast of graph features (Dhulekar et al. 2015)."""
+    require("sklearn", "research")
+    from forewarn import research
+    from forewarn.evaluation.forecasts import Criteria
+
+    output = Output(json, report, plot)
+    options = research.PredictOptions(
+        research.GraphOptions(band, measure, epoch, density, threshold),
+        None if train is None else 60 * train,
+        suppress,
+        features,
+        multiplier,
+        60 * horizon,
+        Criteria(60 * least_lead, 60 * postictal),
+        seed,
+    )
+    recordings = _find(data, channels, rate, unit, strict)
+    donors = _find(donor, None, rate, unit, strict) if donor else []
+    with progress_bar() as progress:
+        result = research.predict(recordings, options, donors, progress, strict)
+    output.give(result, result.as_dict())
+
+
+@app.command()
+def detect(
+    data: DataPaths,
+    band: Annotated[list[str] | None, _several(_BANDS, "all")] = None,
+    measure: Annotated[list[str] | None, _several(_MEASURES, "all")] = None,
+    epoch: Annotated[list[float] | None, _several("Epoch length.", "5, 7.5, 10, 12.5", "S")] = None,
+    density: Annotated[list[float] | None, _several(_DENSITY, "0.1 to 0.5")] = None,
+    threshold: Annotated[list[float] | None, _several(_THRESHOLD, "none")] = None,
+    clusters: Annotated[list[int] | None, _several("K of k-means.", "2 to 5")] = None,
+    restarts: Annotated[int, Option(help="Runs of k-means at each setting.")] = 100,
+    seed: Seed = 0,
+    join: Join = False,
+    channels: Channels = None,
+    rate: Rate = None,
+    unit: Unit = None,
+    strict: Strict = False,
+    report: Report = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """Find a seizure by clustering the graphs of epochs (Dhulekar et al. 2014)."""
+    from forewarn import research
+    from forewarn.research.checks import each_possible
+
+    output = Output(json, report, plot)
+    grid = _given(
+        bands=band,
+        measures=measure,
+        epochs_s=epoch,
+        densities=density,
+        thresholds=threshold,
+        clusters=clusters,
+    )
+    options = research.DetectOptions(**grid, restarts=restarts, seed=seed)
+    recordings = _find(data, channels, rate, unit, strict, join)
+    with progress_bar() as progress:
+        found = each_possible(recordings, lambda x: research.detect(x, options, progress), strict)
+    output.give(found, {"recordings": [one.as_dict() for one in found]})
+
+
+@app.command()
+def localize(
+    data: DataPaths,
+    start: Annotated[
+        float | None, Option(metavar="S", help="Use this period, not the annotated seizures.")
+    ] = None,
+    duration: Annotated[float | None, Option(metavar="S", help="That period's length.")] = None,
+    baseline: Annotated[
+        float, Option(metavar="S", help="Subtract each electrode's mean over this long before.")
+    ] = 0,
+    ranks: Annotated[
+        tuple[int, int, int], Option(help="Tucker3 components of time, feature and electrode.")
+    ] = (2, 2, 2),
+    band: Band = "theta",
+    measure: Measure = "pli",
+    epoch: Epoch = 5.0,
+    density: Density = 0.25,
+    threshold: Threshold = None,
+    seed: Seed = 0,
+    join: Join = False,
+    channels: Channels = None,
+    rate: Rate = None,
+    unit: Unit = None,
+    strict: Strict = False,
+    report: Report = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """Rank the electrodes and name the side of each seizure (Dhulekar et al. 2014)."""
+    require("tensorly", "research")
+    from forewarn import research
+    from forewarn.recordings import Span
+    from forewarn.research.checks import each_possible
+
+    output = Output(json, report, plot)
+    if (start is None) != (duration is None):
+        raise ForewarnError("a period needs both --start and --duration; give both or neither")
+    period = None if start is None or duration is None else Span(start, duration)
+    graph = research.GraphOptions(band, measure, epoch, density, threshold)
+    options = research.LocalizeOptions(graph, ranks, period, baseline, seed)
+    recordings = _find(data, channels, rate, unit, strict, join)
+    each = each_possible(recordings, lambda eeg: research.localize(eeg, options), strict)
+    found = [one for seizures in each for one in seizures]
+    output.give(found, {"seizures": [one.as_dict() for one in found]})
+
+
+@app.command()
+def adaptive(
+    data: DataPaths,
+    horizon: Annotated[list[int] | None, _several("The horizon.", "30, 90, 150", "MIN")] = None,
+    window: Annotated[list[int] | None, _several("A pattern's length.", "15 to 180", "MIN")] = None,
+    step: Annotated[list[int] | None, _several("Time between patterns.", "1 to 18", "MIN")] = None,
+    first_window: Annotated[int, Option(metavar="MIN", help="STLmax is averaged so long.")] = 10,
+    features: Annotated[int, Option(help="The most features to select.")] = 8,
+    train_seizures: Annotated[
+        int | None, Option(help="Train on this many seizures.", show_default="the first half")
+    ] = None,
+    postictal: Postictal = 30,
+    channel: Channel = None,
+    channels: Channels = None,
+    rate: Rate = None,
+    unit: Unit = None,
+    strict: Strict = False,
+    report: Report = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """Learn each patient's patterns before seizures, from a cap or the wearable (Xiao et al.)."""
+    require("sklearn", "research")
+    from forewarn import research
+    from forewarn.recordings import find_recordings
+    from forewarn.research.checks import each_possible
+
+    output = Output(json, report, plot)
+    if channel and channels:
+        raise ForewarnError("--channel takes one signal and --channels several; give one of them")
+    options = research.AdaptiveOptions(
+        **_given(horizons_min=horizon, windows_min=window, steps_min=step),
+        first_window_min=first_window,
+        features=features,
+        train_seizures=train_seizures,
+        postictal_s=60 * postictal,
+    )
+    recordings = [] if channel else _find(data, channels, rate, unit, strict)
+    if not channels and all(len(eeg.labels) <= 2 for eeg in recordings):  # as the wearable's
+        recordings = find_recordings(data, channel=channel, rate=rate, unit=unit, strict=strict)
+    names = dict.fromkeys(eeg.patient for eeg in recordings)
+    patients = [[eeg for eeg in recordings if eeg.patient == name] for name in names]
+    with progress_bar() as progress:
+        found = each_possible(patients, lambda x: research.adaptive(x, options, progress), strict)
+    output.give(found, {"patients": [one.as_dict() for one in found]})
+
+
+def _given(**lists: list[Any] | None) -> dict[str, Any]:
+    return {name: tuple(dict.fromkeys(values)) for name, values in lists.items() if values}
+
+
+def _find(
+    paths: list[Path],
+    channels: str | None,
+    rate: float | None,
+    unit: str | None,
+    strict: bool,
+    join: bool = False,
+) -> list[Any]:
+    from forewarn.recordings import find_multichannel
+    from forewarn.research import join_by_patient
+
+    labels = list(dict.fromkeys(filter(None, map(str.strip, (channels or "").split(",")))))
+    found = find_multichannel(paths, channels=labels, rate=rate, unit=unit, strict=strict)
+    return join_by_patient(found) if join else found

@@ -1,0 +1,262 @@
+"""Finding a seizure by clustering epochs (Dhulekar et al. 2014, sections 2.4 and 3)."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forewarn.errors import ForewarnError
+from forewarn.evaluation import intervals
+from forewarn.evaluation.statistics import SIGNIFICANCE
+from forewarn.research import clustering
+from forewarn.research.checks import Progress, check_range, check_seed, silently
+from forewarn.research.clustering import AFTER, BEFORE, SEIZURE, Labels
+from forewarn.research.eeg import Eeg
+from forewarn.research.epochs import BANDS, Epochs, Floats, Signals, passband
+from forewarn.research.graphs import GLOBAL_FEATURES, global_features
+from forewarn.research.synchrony import (
+    MEASURES,
+    GraphOptions,
+    calibrate,
+    edges_of,
+    graph_epochs,
+    synchrony,
+)
+
+LEAST_F = 0.5
+_TABLE_3 = 27  # the features of the 2014 paper come first
+_LEAST_EPOCHS = 8
+_SHIFTS = 100
+_LEAST_ENTROPY = 0.01  # keeps F/E finite
+
+
+@dataclass(frozen=True)
+class DetectOptions:
+    """The grid of the search. `thresholds`, if any, take the place of `densities`."""
+
+    bands: tuple[str, ...] = tuple(BANDS)
+    measures: tuple[str, ...] = MEASURES
+    epochs_s: tuple[float, ...] = (5.0, 7.5, 10.0, 12.5)
+    densities: tuple[float, ...] = (0.1, 0.2, 0.3, 0.4, 0.5)
+    thresholds: tuple[float, ...] = ()
+    clusters: tuple[int, ...] = (2, 3, 4, 5)
+    restarts: int = 100
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        grid = (self.bands, self.measures, self.epochs_s, self.densities, self.thresholds or [None])
+        check_range("number of settings", math.prod(map(len, (*grid, self.clusters))), 1, 20_000)
+        for setting in product(*grid):
+            GraphOptions(*setting)
+        for clusters in self.clusters:
+            check_range("number of clusters", clusters, 2, _LEAST_EPOCHS)
+        check_range("number of restarts", self.restarts, 1, 1000)
+        check_seed(self.seed)
+
+
+class Setting(NamedTuple):
+    band: str
+    measure: str
+    epoch_s: float
+    threshold: float
+    clusters: int
+
+
+class Match(NamedTuple):
+    """A clustering against the annotations, and against the same annotations shifted in time."""
+
+    f_measure: float
+    entropy: float
+    chance_f_measure: float  # the median over the shifts
+    p_value: float
+
+    @property
+    def detected(self) -> bool:
+        return self.f_measure >= LEAST_F and self.p_value < SIGNIFICANCE
+
+
+@dataclass(frozen=True)
+class Clustering:
+    setting: Setting
+    centres_s: Floats
+    labels: Labels
+    seizure_cluster: int
+    match: Match | None = None  # None unless there are annotated seizures
+
+    @property
+    def spans(self) -> list[tuple[float, float]]:
+        """The seizure cluster's epochs, as [start, duration] in seconds."""
+        half = self.setting.epoch_s / 2
+        centres = self.centres_s[self.labels == self.seizure_cluster]
+        joined = intervals.union(np.column_stack([centres - half, centres + half]))
+        return [(start, end - start) for start, end in joined.tolist()]
+
+    def as_dict(self) -> dict[str, Any]:
+        match = self.match and self.match._asdict() | {"detected": self.match.detected}
+        return {
+            "setting": self.setting._asdict(),
+            "seizure_cluster": self.seizure_cluster,
+            "spans": self.spans,
+            "match": match,
+            "epoch_centres_s": self.centres_s.tolist(),
+            "clusters": self.labels.tolist(),
+        }
+
+
+@dataclass(frozen=True)
+class Detection:
+    eeg: Eeg = field(repr=False)
+    settings_tried: int
+    label_free: Clustering
+    upper_bound: Clustering | None  # the paper's choice, made with the annotations
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "name": self.eeg.name,
+            "synthetic": self.eeg.synthetic,
+            "settings_tried": self.settings_tried,
+            "label_free": self.label_free.as_dict(),
+            "labelled_upper_bound": self.upper_bound and self.upper_bound.as_dict(),
+        }
+
+
+class _Trial(NamedTuple):
+    setting: Setting
+    centres_s: Floats
+    labels: Labels
+    edges: Floats
+    shifted_classes: NDArray[np.int8] | None  # [shift, epoch]; the first row is the truth
+
+
+def detect(
+    eeg: Eeg, options: DetectOptions | None = None, progress: Progress = silently
+) -> Detection:
+    """Cluster the epochs at every setting, and choose one without and one with the annotations."""
+    free, bound, tried = _LabelFreeChoice(), _LabelledChoice(), 0
+    for trial in _trials(eeg, options or DetectOptions(), progress):
+        free.consider(trial)
+        bound.consider(trial)
+        tried += 1
+    if free.best is None:
+        raise ForewarnError(
+            f"no setting splits {eeg.name} into clusters that differ in their number of edges;"
+            " leave out --threshold, or check that the channels hold different signals"
+        )
+    return Detection(eeg, tried, free.best, bound.result())
+
+
+class _LabelFreeChoice:
+    """Of the clusters with more edges than average, the one that best forms unbroken runs."""
+
+    def __init__(self) -> None:
+        self.best: Clustering | None = None
+        self._persistence = -math.inf
+
+    def consider(self, trial: _Trial) -> None:
+        for cluster in range(trial.labels.max() + 1):
+            member = trial.labels == cluster
+            if trial.edges[member].mean() <= trial.edges.mean():
+                continue
+            if (persistence := clustering.persistence(member)) > self._persistence:
+                match = None
+                if trial.shifted_classes is not None:
+                    counts = clustering.contingency(trial.labels, trial.shifted_classes)
+                    match = _match(clustering.f_measures(counts)[:, cluster], counts[0])
+                self._persistence = persistence
+                self.best = Clustering(*trial[:3], cluster, match)
+
+
+class _LabelledChoice:
+    """The highest F/E. Each shifted copy of the annotations gets its own best setting too."""
+
+    def __init__(self) -> None:
+        self._quality = np.full(_SHIFTS, -1.0)
+        self._f_measure = np.zeros(_SHIFTS)
+        self._best: tuple[_Trial, Floats] | None = None
+
+    def consider(self, trial: _Trial) -> None:
+        if trial.shifted_classes is None:
+            return
+        counts = clustering.contingency(trial.labels, trial.shifted_classes)
+        f_measure = clustering.f_measures(counts).max(1)
+        quality = f_measure / np.maximum(clustering.entropy(counts), _LEAST_ENTROPY)
+        better = quality > self._quality
+        self._quality[better], self._f_measure[better] = quality[better], f_measure[better]
+        if better[0]:
+            self._best = trial, counts[0]
+
+    def result(self) -> Clustering | None:
+        if self._best is None:
+            return None
+        trial, counts = self._best
+        cluster = int(clustering.f_measures(counts).argmax())
+        return Clustering(*trial[:3], cluster, _match(self._f_measure, counts))
+
+
+def _match(f_by_shift: Floats, counts: Floats) -> Match:
+    return Match(
+        float(f_by_shift[0]),
+        float(clustering.entropy(counts)),
+        float(np.median(f_by_shift[1:])),
+        float(np.mean(f_by_shift >= f_by_shift[0])),
+    )
+
+
+def _trials(eeg: Eeg, options: DetectOptions, progress: Progress) -> Iterator[_Trial]:
+    grids = _grids(eeg, options)
+    for done, epochs in enumerate(grids):
+        progress(f"Clustering {eeg.name}", done, len(grids))
+        thresholds = {
+            measure: options.thresholds or calibrate(epochs, measure, options.densities)
+            for measure in options.measures
+        }
+        table = epochs.table(partial(_features, thresholds=thresholds))
+        whole = np.isfinite(table[:, 0, 0])
+        if whole.sum() < _LEAST_EPOCHS:
+            continue
+        centres_s, classes = epochs.centres_s[whole], _shifted_classes(epochs.ictal()[whole])
+        graphs = [(measure, value) for measure, values in thresholds.items() for value in values]
+        for (measure, threshold), features in zip(graphs, table[whole].swapaxes(0, 1), strict=True):
+            points = clustering.standardised(features)
+            edges = features[:, GLOBAL_FEATURES.index("edges")]
+            for clusters in options.clusters:
+                random = np.random.default_rng(options.seed)
+                labels = clustering.commonest_partition(points, clusters, options.restarts, random)
+                setting = Setting(epochs.band, measure, epochs.length_s, threshold, clusters)
+                yield _Trial(setting, centres_s, labels, edges, classes)
+
+
+def _grids(eeg: Eeg, options: DetectOptions) -> list[Epochs]:
+    bands = [band for band in options.bands if passband(band, eeg.rate_hz)] or options.bands
+    grids = [
+        graph_epochs(eeg, GraphOptions(band, epoch_s=epoch_s))
+        for epoch_s, band in product(options.epochs_s, bands)
+    ]
+    long_enough = [epochs for epochs in grids if len(epochs) >= _LEAST_EPOCHS]
+    if not long_enough:
+        raise ForewarnError(
+            f"{eeg.name} lasts {eeg.duration_s:g} s, too short for {_LEAST_EPOCHS} epochs of"
+            f" {min(options.epochs_s):g} s; give a longer recording or a shorter --epoch"
+        )
+    return long_enough
+
+
+def _features(signals: Signals, thresholds: dict[str, Any]) -> Floats:
+    """[epoch, measure and threshold, feature]."""
+    tables = []
+    for measure, values in thresholds.items():
+        synchronies = synchrony(signals, measure)
+        tables += [global_features(edges_of(synchronies, value))[:, :_TABLE_3] for value in values]
+    return np.stack(tables, axis=1)
+
+
+def _shifted_classes(ictal: NDArray[np.bool_]) -> NDArray[np.int8] | None:
+    if ictal.all() or not ictal.any():
+        return None
+    classes = np.where(ictal, SEIZURE, np.where(ictal.cumsum(), AFTER, BEFORE)).astype(np.int8)
+    return np.array([np.roll(classes, shift * len(ictal) // _SHIFTS) for shift in range(_SHIFTS)])

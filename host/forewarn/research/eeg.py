@@ -1,0 +1,115 @@
+"""What the methods need of a recording, and two ways to make one from others."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from functools import lru_cache
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forewarn.errors import ForewarnError
+from forewarn.recordings import MICROVOLTS_PER_COUNT, Recording, Source, Span
+from forewarn_core.signal import GAP, RATE
+
+
+class Eeg(Protocol):
+    """Such as `forewarn.recordings.Multichannel`."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def patient(self) -> str: ...
+    @property
+    def labels(self) -> tuple[str, ...]: ...
+    @property
+    def rate_hz(self) -> float: ...
+    @property
+    def length(self) -> int: ...
+    @property
+    def duration_s(self) -> float: ...
+    @property
+    def seizures(self) -> tuple[Span, ...] | None: ...
+    @property
+    def start(self) -> datetime | None: ...
+    @property
+    def synthetic(self) -> bool: ...
+    def read(self, start: int, stop: int) -> NDArray[np.float64]:
+        """[channel, sample], with NaN in gaps."""
+
+
+class OneSignal:
+    """The wearable's signal as a single channel."""
+
+    labels = ("signal",)
+    rate_hz = float(RATE)
+
+    def __init__(self, source: Recording | Source) -> None:
+        self._source = source
+        self.name, self.patient, self.seizures = source.name, source.patient, source.seizures
+        self.start, self.synthetic = source.start, source.synthetic
+        self.duration_s = source.duration_s
+        self.length = round(source.duration_s * RATE)
+
+    def read(self, start: int, stop: int) -> NDArray[np.float64]:
+        counts = _samples(self)[start:stop]
+        piece = np.full((1, stop - start), np.nan)
+        piece[0, : len(counts)] = np.where(counts >= GAP, np.nan, counts * MICROVOLTS_PER_COUNT)
+        return piece
+
+
+@lru_cache(maxsize=1)
+def _samples(signal: OneSignal) -> NDArray[np.int32]:
+    """Recordings are read in turn, so only the latest is kept."""
+    source = signal._source
+    return (source if isinstance(source, Recording) else source.load()).samples
+
+
+class Joined:
+    """Recordings in the given order, on their common channels, with a gap between each two."""
+
+    start = None
+
+    def __init__(self, parts: Sequence[Eeg], gap_s: float) -> None:
+        first = parts[0]
+        self.name = self.patient = first.patient
+        self.rate_hz = first.rate_hz
+        self.labels = tuple(n for n in first.labels if all(n in part.labels for part in parts))
+        if not self.labels or any(part.rate_hz != self.rate_hz for part in parts):
+            raise ForewarnError(
+                f"the recordings of {self.patient} differ in sampling rate or have no channel in"
+                " common; give only those of one montage and rate"
+            )
+        ends = np.cumsum([part.length + round(gap_s * self.rate_hz) for part in parts]).tolist()
+        self._placed = list(zip([0, *ends], parts, strict=False))
+        self.length = self._placed[-1][0] + parts[-1].length
+        self.duration_s = self.length / self.rate_hz
+        self.synthetic = any(part.synthetic for part in parts)
+        seizures = tuple(
+            Span(origin / self.rate_hz + seizure.start_s, seizure.duration_s)
+            for origin, part in self._placed
+            for seizure in part.seizures or ()
+        )
+        self.seizures = None if any(part.seizures is None for part in parts) else seizures
+
+    def read(self, start: int, stop: int) -> NDArray[np.float64]:
+        piece = np.full((len(self.labels), stop - start), np.nan)
+        for origin, part in self._placed:
+            first, last = max(start, origin), min(stop, origin + part.length)
+            if first < last:
+                rows = [part.labels.index(label) for label in self.labels]
+                piece[:, first - start : last - start] = part.read(first - origin, last - origin)[
+                    rows
+                ]
+        return piece
+
+
+def join_by_patient(recordings: Sequence[Eeg], gap_s: float = 10.0) -> list[Eeg]:
+    """One time line for each patient: by date where all have one, or else in the given order."""
+    patients: dict[str, list[Eeg]] = {}
+    for recording in recordings:
+        patients.setdefault(recording.patient, []).append(recording)
+    for own in patients.values():
+        if all(part.start for part in own):
+            own.sort(key=lambda part: part.start or datetime.min)
+    return [own[0] if len(own) == 1 else Joined(own, gap_s) for own in patients.values()]
