@@ -22,7 +22,7 @@ NET_COLOUR, NOTE_COLOUR = "#0b5394", "#555555"
 _ALIGN: dict[Point, str] = {LEFT: "right", RIGHT: "left"}  # of text that runs that way
 
 # Each runs from pin 1 to pin 2.
-_SYMBOLS: dict[str, Callable[[], elements.Element2Term]] = {
+_SYMBOLS: dict[str, Callable[[], Any]] = {
     "resistor": elements.ResistorIEC,
     "capacitor": elements.Capacitor,
     "polarised": lambda: elements.Capacitor2(polar=True),
