@@ -18,12 +18,12 @@ from forewarn.recordings.annotations.words import seizures_among
 from forewarn.recordings.formats import BINARY_SUFFIXES, MNE_SUFFIXES, TEXT_SUFFIXES, open_file
 from forewarn.recordings.formats.arrays import RawFile, open_array
 from forewarn.recordings.formats.base import SignalFile
+from forewarn.recordings.formats.delimited import FEWEST_ROWS
 from forewarn.recordings.notices import Notices, naming
 from forewarn.recordings.part import Part, Reading
 
 _SUFFIXES = (*BINARY_SUFFIXES, *TEXT_SUFFIXES, *MNE_SUFFIXES, ".gz")  # the best copy first
 _BIDS_EXTRAS = ("derivatives", "sourcedata", "code", "stimuli")
-_FEWEST_ROWS = 100  # a shorter table in a folder is a report or a list
 _PATIENT = re.compile(
     r"(?<![a-z0-9])(sub-[a-z0-9]+|chb\d\d|PN\d\d)(?!\d)|^(\w{8})(?=_s\d+_t\d+)", re.I
 )
@@ -164,7 +164,7 @@ def _is_recording(path: Path) -> bool:
     except OSError:
         return True  # so that reading it tells the user why it failed
     numeric = sum(not re.search(r"[a-z]{4}|^\W*$", line[:24], re.IGNORECASE) for line in lines)
-    long = numeric >= _FEWEST_ROWS or path.stat().st_size > text.HEAD_BYTES
+    long = numeric >= FEWEST_ROWS or path.stat().st_size > text.HEAD_BYTES
     is_checksums = path.name.upper().startswith(("SHA", "MD5")) and "SUM" in path.name.upper()
     return long and numeric > len(lines) / 2 and not is_checksums and not holds_events(lines)
 

@@ -94,7 +94,8 @@ def _days(cell: str) -> tuple[date | None, date | None]:
         return (day_first, day_first) if found[2] == "." and day_first else (day_first, month_first)
     try:  # a part that is missing would come from the default, so two defaults expose it
         one, other = (
-            parser.parse(cell, datetime(2000 + n, n, n), ignoretz=True).date() for n in (1, 3)
+            parser.parse(cell, default=datetime(2000 + n, n, n), ignoretz=True).date()
+            for n in (1, 3)
         )
     except (ValueError, OverflowError):
         return None, None

@@ -41,19 +41,20 @@ def write_recording(recording: Recording, path: str | Path) -> list[Path]:
     check_output(path)
     if not len(recording.samples):
         raise ForewarnError(f"{recording.name} has no samples to write")
+    table = events_path(path)
+    # A table that the source shares with its copy is the user's own, and holds more than ours.
+    shared = any(events_path(source).resolve() == table.resolve() for source in recording.sources)
+    written = [path] if recording.seizures is None or (shared and table.exists()) else [path, table]
     with replacing(path) as temporary:
         if path.suffix.lower() == ".csv":
             _write_csv(recording, temporary)
         else:
             _edf(recording, path).write(temporary)
-        if recording.seizures is not None:
-            events = recording.seizures, recording.duration_s, recording.start
-            write_events_tsv(events_path(path), *events)
-        elif events_path(path).exists():
-            _warn(
-                f"{events_path(path)} was already there, and will be read as this file's seizures"
-            )
-    return [path] if recording.seizures is None else [path, events_path(path)]
+        if table in written:
+            write_events_tsv(table, recording.seizures or (), recording.duration_s, recording.start)
+        elif table.exists() and not shared:
+            _warn(f"{table} was already there, and will be read as this file's seizures")
+    return written
 
 
 def write_events_tsv(

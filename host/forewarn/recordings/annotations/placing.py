@@ -81,6 +81,8 @@ def _by_clock(
         if (offset_s := (seconds - part.clock_s) % DAY_S + day * DAY_S) < part.duration_s
     ]
     if len(found) == 1:
+        if len(parts) == 1 and found[0][1] != seconds < parts[0].duration_s:
+            notices.append("its times are taken as times of day, not as time since the start")
         return found[0]
     if found:
         raise ForewarnError(

@@ -24,7 +24,9 @@ UNKNOWN_DURATION_S = 60.0
 _TABLE = r"\.(?:tsv|csv|txt)"
 _SUMMARY = re.compile(r".*summary\.txt")
 _SIENA_LIST = re.compile(r"seizures?-list.*\.txt")
-_DIARY = re.compile(rf"(?:(?:seizures?[-_ ]?)?(?:diary|log)|seizures?|events|annotations){_TABLE}")
+_DIARY = re.compile(
+    rf"(?:(?:seizures?[-_ ]?)?diary(?:[-_ ]?[\d-]+)?|seizures?(?:[-_ ]?log)?|events){_TABLE}"
+)
 _OWN_TABLES = (
     rf"[-_. ]events{_TABLE}",
     rf"[-_. ](?:seizures?|diary|annotations?){_TABLE}",
@@ -133,7 +135,8 @@ class Folder:
         stems = {stem for file in self._files.values() for stem in _stems(file)}
         for stem in self._tables.keys() - stems:
             self._notices.add(
-                self._tables[stem][0], "there is no recording of this name to annotate"
+                self._tables[stem][0],
+                "there is no recording of this name; rename it, or call it diary.csv to cover the folder",
             )
 
     def _matching(self, pattern: re.Pattern[str]) -> list[Path]:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from forewarn.errors import ForewarnError
 from forewarn.recordings import text, times
 from forewarn.recordings.annotations.words import Meaning, meaning
+from forewarn.recordings.labels import electrodes
 
 LARGEST_BYTES = 20_000_000
 
@@ -83,8 +84,12 @@ def holds_events(lines: Sequence[str]) -> bool:
     found = heading_of(lines)
     if not found:
         return False
-    named = text.split(lines[found[0]], found[1])[found[2]["onset"]].lower()
-    return bool(found[2].keys() & {"end", "duration"}) or not named.startswith(("time", "date"))
+    index, delimiter, roles = found
+    headings = text.split(lines[index].lstrip("# ").lower(), delimiter)
+    if any(map(electrodes, headings)):
+        return False
+    timed = headings[roles["onset"]].startswith(("time", "date", "when"))
+    return bool(roles.keys() & {"end", "duration"}) or not timed
 
 
 def read_table(path: Path, diary: bool, notices: list[str]) -> list[Entry]:

@@ -18,13 +18,14 @@ from forewarn.recordings.formats.time_column import (
     names_time,
     timing_of,
 )
+from forewarn.recordings.times import DAY_S
 from forewarn.recordings.units import split_unit
 
 _STATED_RATE = re.compile(
     r"(?:sampl\w*[ _]?(?:rate|freq\w*)|\bfs|\bsfreq|\bsrate)\W*(?:hz\W*)?(\d+(?:[.,]\d+)?) ?(k?)",
     re.IGNORECASE,
 )
-_DAY_S = 86400
+FEWEST_ROWS = 100  # a shorter table is taken for a report or a list, where that is in doubt
 
 
 def open_delimited(path: Path, rate_hz: float | None) -> Table:
@@ -40,6 +41,8 @@ def open_delimited(path: Path, rate_hz: float | None) -> Table:
     rows, notices = columns.read_columns(path, layout)
     if len(rows) < 2:
         raise ForewarnError("it holds only one row of numbers; put each sample on its own line")
+    if layout.kinds[0] == "text" and len(rows) < FEWEST_ROWS:
+        raise ForewarnError("it is a short table of names and values; give an EEG recording")
     if stated := _STATED_RATE.search(layout.preamble):
         rate_hz = float(stated[1].replace(",", ".")) * (1000 if stated[2] else 1) or rate_hz
     if openbci.is_capture(layout, rows):
@@ -120,14 +123,14 @@ def _plain_table(layout: columns.Layout, rows: NDArray[np.float64], rate_hz: flo
         first_s = float(np.nanmin(rows[:, written_time]))
         table.start, table.dated = (
             datetime(1970, 1, 1) + timedelta(seconds=first_s),
-            first_s > _DAY_S,
+            first_s > DAY_S,
         )
     return table
 
 
 def _past_midnight(seconds: NDArray[np.float64]) -> NDArray[np.float64]:
-    crossed = np.diff(seconds, prepend=seconds[0]) < 600 - _DAY_S
-    return seconds + _DAY_S * np.cumsum(crossed)
+    crossed = np.diff(seconds, prepend=seconds[0]) < 600 - DAY_S
+    return seconds + DAY_S * np.cumsum(crossed)
 
 
 def _with_times(values: Sequence[NDArray], index: int) -> Sequence[NDArray]:

@@ -186,7 +186,7 @@ class EdfFile(SignalFile):
     def _record_onsets(self, first: int, stop: int) -> Iterator[float | None]:
         for _, raw in self._mapped(first, stop):
             for row in self._bytes(raw, self._annotations[0]) if self._annotations else raw[:, :0]:
-                found = _TIMING.match(row.tobytes())
+                found = _TIMING.fullmatch(row.tobytes().partition(b"\x14")[0])
                 yield float(found[1]) if found else None
 
     def _notes_in(self, first: int, stop: int) -> list[Note]:

@@ -16,7 +16,7 @@ _FULL_SCALE_UV = 187_501  # at the Cyton's usual gain of 24
 
 def is_capture(layout: Layout, rows: NDArray[np.float64]) -> bool:
     if re.search(r"^%\s*(OpenBCI|OBCI)|EXG Channel 0", layout.preamble, re.MULTILINE):
-        return rows.shape[1] > 1
+        return layout.kinds[:2] == ["number"] * 2 and bool(np.isfinite(rows[:, 0]).any())
     if layout.headings or rows.shape[1] not in _BRAINFLOW_CHANNELS:
         return False
     counter = rows[:, 0]

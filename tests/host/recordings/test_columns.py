@@ -1,0 +1,219 @@
+from contextlib import suppress
+from datetime import datetime, timedelta
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn.recordings import read_recording
+from forewarn.recordings.formats import columns
+from forewarn_core.signal import GAP, RAILED
+from tests.host.recordings.make import assert_signal, eeg
+
+SIGNAL = eeg(2).round(2)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(lines, encoding="utf-8", **flags):
+        (tmp_path / "a.csv").write_text("\n".join(lines) + "\n", encoding)
+        return read_recording(tmp_path / "a.csv", **flags)
+
+    return read
+
+
+def rows(form, values=SIGNAL, rate=250):
+    start = datetime(2024, 3, 5, 23, 59, 59)
+    return [
+        form.format(n=n, t=n / rate, ms=1000 * n / rate, v=v, mv=v / 1000, minus=-v, at=at)
+        for n, v in enumerate(values)
+        for at in [start + timedelta(seconds=n / rate)]
+    ]
+
+
+@pytest.mark.parametrize(
+    ("head", "form", "rate"),
+    [
+        ([], "{v}", 250),
+        (["EEG"], "{v}", 250),
+        (["# Sampling rate: 250 Hz"], "{v}", None),
+        ([], "{t} {v}", None),
+        ([], "  {t:.7e}  {v:.7e}", None),
+        ([], "{n},{v}", 250),
+        (["time_s,uv"], "{t},{v}", None),
+        (["Time (ms)\tFp2-F8 [µV]"], "{ms}\t{minus}", None),
+        (["time,F8-FP2 (mV)"], "{ms},{mv}", None),
+        (["time,F8,FP2", "s,mV,mV"], "{t},{mv},0", None),
+        (["time (s) F8 (uV) FP2 (uV)"], "{t} {v} 0", None),
+        ([",F8,FP2"], "{n},{v},0", 250),
+        (["sample,F8,FP2,note"], "{n},{v},0,resting", 250),
+        (["Night 3, left side", "", "t,F8,FP2,"], "{t},{v},0,", None),
+        (["sep=;", "t;F8;FP2"], "{t};{v};0", None),
+        (['"t","F8","FP2"'], '"{t}","{v}","0"', None),
+        (["# t,F8,FP2"], "{t},{v},0", None),
+        (["clock,F8-FP2"], "{at:%H:%M:%S.%f},{v}", None),
+        (["when,F8-FP2"], "{at:%Y-%m-%dT%H:%M:%S.%f}Z,{v}", None),
+        (["time_s,uv"], "{t},{v}\n", None),
+        ([], "{v}\n", 250),
+    ],
+)
+def test_layouts(read, head, form, rate):
+    assert_signal(read(head + rows(form), rate=rate), SIGNAL, 0.012)
+
+
+@given(
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]),
+    st.sampled_from([(",", "."), (";", "."), (";", ","), ("\t", ","), ("|", "."), (" ", ",")]),
+    st.sampled_from(["", "\r"]),
+    st.booleans(),
+    st.sampled_from([str.upper, str.lower]),
+    st.lists(st.integers(-(10**6), 10**6), min_size=20, max_size=20),
+)
+def test_any_way_of_saving_gives_the_same_samples(
+    tmp_path_factory, encoding, marks, ending, titled, case, hundredths
+):
+    values = np.array(hundredths) / 100
+    lines = [case("time|f8-fp2") + "_µV", *rows("{t}|{v}", values)]
+    lines = [line.replace(".", marks[1]).replace("|", marks[0]) for line in lines]
+    path = tmp_path_factory.getbasetemp() / "saved.csv"
+    path.write_text(f"{ending}\n".join(["Café"] * titled + lines), encoding, newline="")
+    assert_signal(read_recording(path), values, 0.012)
+
+
+@settings(max_examples=300)
+@given(st.lists(st.text('0123456789,,;;\t .-e:"tF#%', max_size=9), max_size=14), st.booleans())
+def test_any_text_is_read_or_refused_by_name(tmp_path_factory, lines, capture):
+    path = tmp_path_factory.getbasetemp() / "junk.csv"
+    path.write_text("\n".join(["%OpenBCI"] * capture + lines))
+    with suppress(ForewarnError):
+        assert read_recording(path, rate=250, unit="uV", channel="1").samples.dtype == np.int32
+
+
+@pytest.mark.parametrize(("rate", "form"), [(256, "{t:.3f}"), (512, "{t:.4f}"), (500, "{t:.2f}")])
+def test_rounded_times_give_the_true_rate(read, rate, form):
+    recording = read(["time,uv", *rows(form + ",{v}", eeg(20, rate), rate)])
+    assert recording.source_rate_hz == rate
+    assert_signal(recording, eeg(20), 0.6)
+
+
+def test_empty_cells_nan_and_missing_rows_are_gaps(read):
+    lines, expected = rows("{t},{v}"), SIGNAL.copy()
+    lines[0], lines[10], lines[11], lines[12] = "0,", "0.04,", "0.044,NaN", ","
+    del lines[100:150]
+    expected[[0, 10, 11, 12, *range(100, 150)]] = np.nan
+    assert_signal(read(["time_s,uv", *lines]), expected)
+
+
+def test_an_empty_line_in_a_lone_column_is_a_lost_sample(read):
+    lines = rows("{v}")
+    lines[7] = ""
+    with pytest.warns(ForewarnWarning, match="taken as a lost sample"):
+        assert np.flatnonzero(read(["uv", *lines], rate=250).samples == GAP).tolist() == [7]
+
+
+def test_decimal_commas_in_a_lone_column(read):
+    lines = [line.replace(".", ",") for line in rows("{v:.2f}")]
+    assert_signal(read(lines, rate=250), SIGNAL)
+    with pytest.raises(ForewarnError, match="one number or two"):
+        read(["12,5", "14,25", "-3,5"], rate=250)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("0,4,12,5", "line 102 has 4 cells"),
+        ("0.4", "line 102 has 1 cells"),
+        ("0.4,1O.5", "line 102 has '1O.5'"),
+        ("0.1,3", "backwards in row 101"),
+    ],
+)
+def test_a_bad_line_is_named(read, line, cause):
+    lines = rows("{t},{v}")
+    lines[100] = line
+    with pytest.raises(ForewarnError, match=cause):
+        read(["time_s,uv", *lines])
+
+
+def test_decimal_commas_between_commas_never_shift_columns(read):
+    with pytest.raises(ForewarnError, match="line 2 has 4 cells under 2 headings"):
+        read(["time_s,uv", *(line.replace(".", ",") for line in rows("{t},{v}"))])
+
+
+def test_blocks_of_text_do_not_show(read, monkeypatch):
+    monkeypatch.setattr(columns, "_BLOCK_CHARACTERS", 97)
+    assert_signal(read(["time_s,uv", *rows("{t},{v}")]), SIGNAL)
+
+
+def test_what_the_file_does_not_say_is_asked_for(read):
+    with pytest.raises(ForewarnError, match="--rate"):
+        read(rows("{v}"))
+    with pytest.raises(ForewarnError, match="--unit"):
+        read(rows("{mv}"), rate=250)
+    assert_signal(read(rows("{mv}"), rate=250, unit="mV"), SIGNAL)
+    with pytest.warns(ForewarnWarning, match="µV is assumed"):
+        read(rows("{v}"), rate=250)
+    with pytest.warns(ForewarnWarning, match="--rate is not used"):
+        assert read(rows("{t},{v}"), rate=500).source_rate_hz == 250
+
+
+@pytest.mark.parametrize("rate", [0, -250, float("nan"), 1e9])
+def test_an_impossible_rate_is_refused(read, rate):
+    with pytest.raises(ForewarnError, match="--rate is"):
+        read(rows("{v}"), rate=rate)
+
+
+def test_input_past_the_limits_is_refused(read, tmp_path):
+    with pytest.raises(ForewarnError, match="limit is 14"):
+        read(["time_s,uv", *rows("{t},{v}"), "1e12,3"])
+    with (tmp_path / "a.csv").open("r+") as file:
+        file.truncate(columns.LARGEST_BYTES + 1)
+    with pytest.raises(ForewarnError, match="limit for text"):
+        read_recording(tmp_path / "a.csv")
+
+
+def capture(counts, channels=8, rate=250, times=None):
+    head = [
+        "%OpenBCI Raw EEG Data",
+        f"%Number of channels = {channels}",
+        f"%Sample Rate = {rate} Hz",
+    ]
+    stamps = [""] * len(counts) if times is None else [f", {1.7e9 + t}" for t in times]
+    return head + [
+        f"{count}, {n % 50 + 1}" + ", 0" * (channels + 2) + stamp
+        for n, (count, stamp) in enumerate(zip(counts, stamps, strict=True))
+    ]
+
+
+def test_the_openbci_counter_shows_lost_samples(read):
+    samples = read(capture([254, 255, 0, 3, 4, 5]), channel="1-2").samples
+    assert (samples == GAP).tolist() == [False] * 3 + [True] * 2 + [False] * 3
+
+
+@pytest.mark.parametrize(
+    ("counts", "channels", "rate"),
+    [
+        (np.arange(1000) * 2 % 256, 16, 125),
+        (np.arange(1000) % 201, 4, 200),
+        (np.arange(1000) // 2 % 100, 4, 200),
+    ],
+)
+def test_the_counters_of_other_boards_show_no_false_loss(read, counts, channels, rate):
+    recording = read(capture(counts, channels, rate), channel="1-2")
+    assert recording.duration_s == 1000 / rate
+    assert (recording.samples < GAP).all()
+
+
+def test_timestamps_add_only_the_cycles_that_the_counter_hides(read):
+    kept = np.r_[0:2000, 2000 + 3 * 256 + 5 : 4000]
+    times = np.ceil(kept / 120) * 120 / 250  # they arrive in bunches
+    times[500:1000] = times[1000]  # and once the computer stalls for two seconds
+    samples = read(capture(kept % 256, times=times), channel="1-2").samples
+    assert np.array_equal(np.flatnonzero(samples < GAP), kept)
+
+
+def test_an_openbci_rail_is_the_board_s(read):
+    lines = capture(range(20))
+    lines[8] = "5, 187500.0, 187500.0" + ", 0" * 9
+    assert np.flatnonzero(read(lines, channel="1-2").samples == RAILED).tolist() == [5]
