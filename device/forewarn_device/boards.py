@@ -1,10 +1,9 @@
-"""Pin maps, as GPIO numbers. Plain data: the host and the schematic's tests read it too.
+"""Pin maps, as GPIO numbers. Plain data: `flash` and the schematic's tests read it too.
 
 The converter's START pin is tied low and its PWDN pin high, since commands do both jobs.
 """
 
 _REFERENCE_WIRING = {
-    "spi": 0,
     "pins": {
         "uart_tx": 0,
         "uart_rx": 1,
@@ -27,18 +26,23 @@ _REFERENCE_WIRING = {
 }
 
 # `machine` is how sys.implementation._machine ends; `build` is the board's name at
-# micropython.org, and `bootloader` the Board-ID on its BOOTSEL drive.
+# micropython.org, and `bootloader` the Board-ID on its BOOTSEL drive. `scratch_register` is the
+# watchdog's SCRATCH0.
 BOARDS = {
     "pico": dict(
         _REFERENCE_WIRING,
         machine="Pico with RP2040",
         build="RPI_PICO",
         bootloader="RPI-RP2",
+        uf2_family=0xE48BFF56,
+        scratch_register=0x4005800C,
     ),
     "pico2": dict(
         _REFERENCE_WIRING,
         machine="Pico2 with RP2350",
         build="RPI_PICO2",
         bootloader="RP2350",
+        uf2_family=0xE48BFF59,  # ARM, secure
+        scratch_register=0x400D800C,
     ),
 }

@@ -1,0 +1,1 @@
+"""The drivers of the Pico and Pico 2. Only this package touches `machine`."""

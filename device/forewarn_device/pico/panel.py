@@ -1,0 +1,49 @@
+"""What the wearer sees, hears, feels and presses, and the battery."""
+
+from machine import ADC, PWM, Pin
+
+from forewarn_core.shim import TYPE_CHECKING, const
+
+if TYPE_CHECKING:
+    from typing import Any
+
+_ADC_MV = const(3300)
+_READINGS = const(8)
+_NO_BATTERY_MV = const(2500)  # a protected cell has cut itself off by now
+
+
+class Panel:
+    def __init__(self, board: "dict[str, Any]") -> None:
+        pins = board["pins"]
+        self._led = Pin(pins["led"], Pin.OUT, value=0)
+        self._vibration = Pin(pins["vibration"], Pin.OUT, value=0)
+        self._buzzer = PWM(Pin(pins["buzzer"]), freq=board["buzzer_hz"], duty_u16=0)
+        self._battery = ADC(Pin(pins["battery"]))
+        self._full_scale_mv = _ADC_MV * board["battery_divider"]
+        self._pressed = False
+        self._button = Pin(pins["button"], Pin.IN, Pin.PULL_UP)
+        # A press may begin and end while the processor is busy.
+        self._button.irq(self._note_press, Pin.IRQ_FALLING)
+
+    def show(self, light: bool, sound: bool) -> None:
+        self._led(light)
+        self._vibration(sound)
+        self._buzzer.duty_u16(0x8000 if sound else 0)
+
+    def button_is_down(self) -> bool:
+        return not self._button()
+
+    def button(self) -> bool:
+        """Whether the button is down, or has been since the last call."""
+        if self._pressed:
+            self._pressed = False
+            return True
+        return not self._button()
+
+    def battery_mv(self) -> "int | None":
+        mean = sum(self._battery.read_u16() for _ in range(_READINGS)) // _READINGS
+        millivolts = mean * self._full_scale_mv >> 16
+        return millivolts if millivolts >= _NO_BATTERY_MV else None
+
+    def _note_press(self, _: Pin) -> None:
+        self._pressed = True

@@ -1,0 +1,230 @@
+"""Installing the firmware on a board that runs MicroPython. Parameters and log are left alone."""
+
+import contextlib
+import hashlib
+import io
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import TypeVar
+
+from mpremote.transport import TransportError
+from mpremote.transport_serial import SerialTransport
+
+from forewarn.board import bootsel
+from forewarn.board.bundle import LIBRARY, MAIN, PACKAGES, firmware_files, known_boards
+from forewarn.board.client import Board
+from forewarn.board.ports import LinkError, candidate_ports, find_port, open_port
+from forewarn.board.reports import Identity
+from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn_core import VERSION
+
+OLDEST_MICROPYTHON = (1, 25, 0)
+_BYTECODE = (6, 3)  # what the mpy-cross that Forewarn depends on emits
+_ARCHITECTURES = {4: "armv6m", 7: "armv7emsp"}  # by their number in sys.implementation._mpy
+_FOREIGN_MAIN = "/main_before_forewarn.py"
+_PROMPT_S = 1.5
+
+T = TypeVar("T")
+
+_LIST_FILES = """
+import hashlib, os
+def digests(path):
+    try:
+        if not os.stat(path)[0] & 0x4000:
+            with open(path, 'rb') as file:
+                digest = hashlib.sha256()
+                while chunk := file.read(1024):
+                    digest.update(chunk)
+            return {path: digest.digest()}
+    except OSError:
+        return {}
+    found = {}
+    for name in os.listdir(path):
+        found.update(digests(path + '/' + name))
+    return found
+"""
+
+
+@dataclass(frozen=True)
+class Flashed:
+    port: str
+    identity: Identity  # as the new firmware reports it
+    files: int
+    written: int  # the others were already right
+
+
+def flash_board(
+    port: str | None = None,
+    uf2: Path | None = None,
+    drive: Path | None = None,
+    timeout_s: float = 30.0,
+    tell: Callable[[str], None] = lambda step: None,
+) -> Flashed:
+    """Install, verify and start the firmware.
+
+    A board in BOOTSEL, whose `drive` is found by itself, first gets MicroPython: the file `uf2`,
+    or the official one. `timeout_s` bounds each wait for the board; `tell` is given each step.
+    """
+    if uf2 or drive or (port is None and not candidate_ports()):
+        bootsel.install_micropython(drive, uf2, tell)
+        port = _patiently(lambda: _present(port or find_port()), timeout_s)
+    name = _present(port or find_port())  # one that is busy or forbidden will stay so
+    where = _follow(name)
+    tell(f"Stopping the board on {name}")
+    with _repl(_patiently(lambda: _reach_prompt(where(), timeout_s), timeout_s), timeout_s) as repl:
+        files = firmware_files(_architecture(repl))
+        written = _install(repl, files, tell)
+        tell("Starting the firmware")
+        repl.exec_raw_no_follow("import machine, time; time.sleep_ms(100); machine.reset()")
+    identity = _patiently(lambda: _identity(where(), timeout_s), timeout_s)
+    if identity.version != VERSION:
+        raise ForewarnError(
+            f"the board runs Forewarn {identity.version}, not the {VERSION} just installed; delete"
+            f" any copy of it outside {LIBRARY} with mpremote, then flash again"
+        )
+    return Flashed(where(), identity, len(files), written)
+
+
+@contextlib.contextmanager
+def _repl(port: str, timeout_s: float) -> Iterator[SerialTransport]:
+    try:
+        with contextlib.closing(SerialTransport(port, timeout=timeout_s)) as repl:
+            with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints when it fails
+                repl.enter_raw_repl(timeout_overall=timeout_s)
+            yield repl
+    except (TransportError, OSError) as error:
+        raise ForewarnError(
+            f"flashing {port} failed ({str(error).strip()}), and the board is not monitoring; check"
+            " the cable and the free space on the board, then flash again"
+        ) from error
+    except KeyboardInterrupt:
+        raise ForewarnError("interrupted: the board is not monitoring; flash again") from None
+
+
+def _reach_prompt(port: str, timeout_s: float) -> str:
+    """Returns if MicroPython's prompt answers. If Forewarn does, asks it to step aside."""
+    if _has_prompt(port):
+        return port
+    with contextlib.suppress(LinkError), Board.open(port, timeout_s=timeout_s / 8) as board:
+        if board.identity.platform not in known_boards():
+            raise ForewarnError(f"{port} is a simulated board, which has no flash; choose a Pico")
+        board.maintenance()
+    raise LinkError(
+        f"MicroPython's prompt does not answer on {port}; use the Pico's own USB port, and hold"
+        " the Forewarn button down while you power it up (or BOOTSEL, to install MicroPython)"
+    )
+
+
+def _has_prompt(port: str) -> bool:
+    heard = b""
+    deadline = time.monotonic() + _PROMPT_S
+    with contextlib.suppress(OSError), open_port(port) as line:
+        while time.monotonic() < deadline and b"\r\n>>> " not in heard:
+            line.write(b"\x03\x02")  # end any program, and leave the raw REPL
+            time.sleep(0.2)
+            heard += line.read(4096)
+    return b"\r\n>>> " in heard
+
+
+def _architecture(repl: SerialTransport) -> str:
+    """The name that mpy-cross has for the board's processor, if the firmware can run there."""
+    repl.exec("from sys import implementation as i")
+    machine, version, mpy = repl.eval(
+        "(getattr(i, '_machine', i.name), i.version[:3], getattr(i, '_mpy', 0))"
+    )
+    if not any(machine.endswith(board["machine"]) for board in known_boards().values()):
+        raise ForewarnError(
+            f"there is no pin map for this board ({machine}); use a Pico or Pico 2, or add it to"
+            " forewarn_device/boards.py"
+        )
+    architecture = _ARCHITECTURES.get(mpy >> 10 & 15)
+    if version < OLDEST_MICROPYTHON or (mpy & 255, mpy >> 8 & 3) != _BYTECODE or not architecture:
+        raise ForewarnError(
+            f"the board's MicroPython {_dotted(version)} cannot run this firmware, which needs"
+            f" {_dotted(OLDEST_MICROPYTHON)} or later, built for ARM, with bytecode"
+            f" {_dotted(_BYTECODE)}; plug the board in with BOOTSEL held down, and flash again"
+        )
+    return architecture
+
+
+def _install(repl: SerialTransport, files: dict[str, bytes], tell: Callable[[str], None]) -> int:
+    wanted = {path: hashlib.sha256(content).digest() for path, content in files.items()}
+    found = _digests(repl)
+    if found == wanted:
+        return 0
+    # main.py goes first and comes back last, so that half a firmware never starts.
+    if found.pop(MAIN, None):
+        _remove_main(repl)
+    for path in found.keys() - wanted.keys():
+        repl.fs_rmfile(path)
+    changed = [path for path in files if found.get(path) != wanted[path] and path != MAIN]
+    for folder in sorted({str(above) for p in changed for above in PurePosixPath(p).parents[:-1]}):
+        if not repl.fs_exists(folder):
+            repl.fs_mkdir(folder)
+    for number, path in enumerate([*changed, MAIN], 1):
+        tell(f"Writing {path} ({number} of {len(changed) + 1})")
+        repl.fs_writefile(path, files[path], chunk_size=1024)
+        if repl.eval(f"digests({path!r})") != {path: wanted[path]}:
+            repl.fs_rmfile(path)
+            raise TransportError(f"{path} reads back wrong")
+    return len(changed) + 1
+
+
+def _digests(repl: SerialTransport) -> dict[str, bytes]:
+    repl.exec(_LIST_FILES)
+    found: dict[str, bytes] = {}
+    for path in (MAIN, *(f"{LIBRARY}/{package}" for package in PACKAGES)):
+        found |= repl.eval(f"digests({path!r})")
+    return found
+
+
+def _remove_main(repl: SerialTransport) -> None:
+    if b"forewarn_device" in repl.fs_readfile(MAIN):
+        repl.fs_rmfile(MAIN)
+        return
+    name = _FOREIGN_MAIN
+    while repl.fs_exists(name):
+        name += ".old"
+    repl.exec(f"os.rename({MAIN!r}, {name!r})")
+    warnings.warn(f"the board's own main.py is kept as {name}", ForewarnWarning, stacklevel=2)
+
+
+def _identity(port: str, timeout_s: float) -> Identity:
+    with Board.open(port, timeout_s=timeout_s) as board:
+        return board.identity
+
+
+def _present(port: str) -> str:
+    open_port(port).close()
+    return port
+
+
+def _follow(port: str) -> Callable[[], str]:
+    """Gives the port's name from now on. After a reset, USB may bring it back under a new one."""
+    before = set(candidate_ports())
+
+    def name() -> str:
+        now = set(candidate_ports())
+        new = now - before
+        return new.pop() if port in before - now and len(new) == 1 else port
+
+    return name
+
+
+def _patiently(attempt: Callable[[], T], timeout_s: float) -> T:
+    """A board's port comes and goes while it restarts."""
+    deadline = time.monotonic() + timeout_s
+    while True:
+        try:
+            return attempt()
+        except LinkError:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.3)
+
+
+def _dotted(version: tuple[int, ...]) -> str:
+    return ".".join(map(str, version))

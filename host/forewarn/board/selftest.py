@@ -1,0 +1,169 @@
+"""The self-test: the board measures, and this judges and says what to do."""
+
+import base64
+import time
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forewarn.board.client import Board
+from forewarn.board.connection import BoardRefused
+from forewarn.board.reports import RawBlock, Status
+from forewarn.recordings.model import MICROVOLTS_PER_COUNT, Recording
+from forewarn.recordings.quality import assess
+from forewarn_core import messages, signal
+
+TEST_SIGNAL_UV = 3750  # from peak to peak
+TEST_SIGNAL_TOLERANCE = 0.1
+RATE_TOLERANCE = 0.03  # the converter's clock is good to 2.5 %
+NOISIEST_UV = 1.0  # RMS; the datasheet's typical figure is 0.14
+QUIETEST_UV = 0.02
+BUSIEST_PERCENT = 50
+
+_CHANNELS = ("F8", "FP2")
+_ELECTRODES = {"F8": messages.F8_OFF, "FP2": messages.FP2_OFF, "reference": messages.REFERENCE_OFF}
+_LISTEN_SAMPLES = 4 * signal.RATE
+_CAPTURE_S = 30.0
+_WIRING = "check the converter's supplies, and its SCK, MOSI, MISO, CS, DRDY and RESET wires"
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    passed: bool
+    finding: str
+    advice: str | None  # what to do about a failure
+
+
+def run_selftest(board: Board) -> list[Check]:
+    """Takes about ten seconds. The detectors miss the last three, and report a gap."""
+    blocks, status = _listen(board)
+    return [
+        *_converter_checks(board),
+        _contact(blocks),
+        _mains(blocks, board.parameters.notch_hz if board.parameters else 0),
+        _battery(status),
+        _load(status),
+    ]
+
+
+def _check(name: str, passed: object, finding: str, advice: str) -> Check:
+    return Check(name, bool(passed), finding, None if passed else advice)
+
+
+def _listen(board: Board) -> tuple[list[RawBlock], Status]:
+    blocks: list[RawBlock] = []
+    deadline = time.monotonic() + _CAPTURE_S
+    status = board.listen(raw=True)
+    while sum(len(block.f8) for block in blocks) < _LISTEN_SAMPLES:
+        blocks += [message for message in board.poll() if isinstance(message, RawBlock)]
+        if time.monotonic() > deadline and (not blocks or status.finished):
+            break
+    return blocks, board.status()
+
+
+def _capture(board: Board, source: str) -> tuple[NDArray[np.float64], int, float]:
+    """Both channels in µV, the number of channels that the chip has, and its rate."""
+    reply = board.request("selftest", _CAPTURE_S, input=source)
+    if "failure" in reply:
+        raise BoardRefused(reply["failure"])
+    rows = np.frombuffer(base64.b64decode(reply["rows"]), "<i4").reshape(-1, 3)
+    if damaged := np.count_nonzero(rows[:, 2] & messages.LOST):
+        raise BoardRefused(f"{damaged} of {len(rows)} frames are damaged")
+    rate_hz = (len(rows) - 1) * 1e6 / reply["elapsed_us"]
+    return rows[:, :2].T * MICROVOLTS_PER_COUNT, reply["channels"], rate_hz
+
+
+def _converter_checks(board: Board) -> list[Check]:
+    try:
+        square, channels, rate_hz = _capture(board, "test_signal")
+        shorted, _, _ = _capture(board, "shorted")
+    except BoardRefused as error:
+        return [
+            _check("converter", False, str(error), _WIRING),
+            *(
+                _check(name, False, "not measured", "mend the converter first")
+                for name in ("test signal", "noise")
+            ),
+        ]
+    # Quartiles, because a few samples lie on the square wave's edges.
+    swings = np.ptp(np.percentile(square, [25, 75], axis=1), axis=0)
+    noise = shorted.std(axis=1)
+    return [
+        _check(
+            "converter",
+            abs(rate_hz / signal.RATE - 1) <= RATE_TOLERANCE,
+            f"ADS1299 with {channels} channels, at {rate_hz:.1f} Hz",
+            "it should run at 250 Hz; tie CLKSEL high, and check the DRDY wire",
+        ),
+        _check(
+            "test signal",
+            np.all(np.abs(swings / TEST_SIGNAL_UV - 1) <= TEST_SIGNAL_TOLERANCE),
+            _by_channel(swings, ".0f") + " from peak to peak",
+            f"it should be {TEST_SIGNAL_UV} µV; check that AVDD is 5 V, and the capacitor on VREFP",
+        ),
+        _check(
+            "noise",
+            np.all((noise >= QUIETEST_UV) & (noise <= NOISIEST_UV)),
+            _by_channel(noise, ".2f") + " RMS with the inputs shorted",
+            f"it should be {QUIETEST_UV} to {NOISIEST_UV:g} µV; run on the battery, and check the"
+            " analogue supply and the capacitors on VCAP1 and VREFP",
+        ),
+    ]
+
+
+def _by_channel(microvolts: NDArray[np.float64], style: str) -> str:
+    return ", ".join(f"{n} {uv:{style}} µV" for n, uv in zip(_CHANNELS, microvolts, strict=True))
+
+
+def _contact(blocks: list[RawBlock]) -> Check:
+    name = "electrodes"
+    flags = np.concatenate([block.flags for block in blocks] or [np.array([messages.LOST])])
+    if lost := np.count_nonzero(flags & messages.LOST):
+        return _check(name, False, f"{lost / len(flags):.0%} of the samples were lost", _WIRING)
+    if off := [electrode for electrode, bit in _ELECTRODES.items() if np.any(flags & bit)]:
+        advice = "clean the skin, add gel and press the electrode down; check its lead"
+        return _check(name, False, "no contact at " + ", ".join(off), advice)
+    faults = [cause for cause, spans in assess(_recording(blocks)).faults.items() if spans]
+    return _check(
+        name,
+        not faults,
+        "the signal is " + " and ".join(faults) if faults else "F8, FP2 and reference have contact",
+        "check the bias electrode, use one metal for all, and see that no gel joins F8 to FP2",
+    )
+
+
+def _mains(blocks: list[RawBlock], notch_hz: int) -> Check:
+    if not _contact(blocks).passed:
+        return _check("mains", False, "not measured", "mend the electrodes first")
+    quality = assess(_recording(blocks))
+    hum = ", ".join(f"{uv:.1f} µV at {hz} Hz" for hz, uv in quality.hum_uv.items())
+    return _check(
+        "mains",
+        quality.notch_hz in (0, notch_hz),
+        hum + (f"; the notch is at {notch_hz} Hz" if notch_hz else "; the notch is off"),
+        "move away from mains leads and check the bias electrode, or train and upload parameters"
+        f' with "notch_hz": {quality.notch_hz}',
+    )
+
+
+def _recording(blocks: list[RawBlock]) -> Recording:
+    return Recording(np.concatenate([block.signal() for block in blocks]), "self-test", "wearer")
+
+
+def _battery(status: Status) -> Check:
+    if status.battery_mv is None:
+        advice = "switch the battery on, or check its divider; never wear the board on USB power"
+        return _check("battery", False, "none found", advice)
+    volts = f"{status.battery_mv / 1000:.2f} V"
+    return _check("battery", not status.low_battery, volts, "take the board off and charge it")
+
+
+def _load(status: Status) -> Check:
+    return _check(
+        "processor",
+        status.cpu_percent <= BUSIEST_PERCENT,
+        f"{status.cpu_percent:.1f} % busy, longest stall {status.longest_stall_ms} ms",
+        "upload parameters with fewer nodes or a longer cutset",
+    )
