@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from .firmware import Firmware
 
-_PAGE_BYTES = const(2000)
+_PAGE_BYTES = const(1400)
 _FAREWELL_MS = const(300)
 
 _COUNT = Whole(0, 0, 1 << 47)
@@ -42,7 +42,7 @@ class Commands:
         firmware = self._firmware
         try:
             request = _parse(kind, body)
-        except ValueError:
+        except (ValueError, MemoryError):
             firmware.link.damaged_frames += 1
             return
         if not request["id"]:  # wants no reply
@@ -132,6 +132,7 @@ class Commands:
         """All that can fail comes before the first change. The reply is read back from flash."""
         firmware = self._firmware
         self._replay = None
+        gc.collect()
         parameters = checked(request.get("parameters"))
         pipeline = Pipeline(parameters)
         stored = save_parameters(firmware.platform.folder, parameters)

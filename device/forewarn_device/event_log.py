@@ -45,7 +45,8 @@ class EventLog:
         for first in firsts[:-_MOST_FILES]:
             os.remove(self._path(first))
         with open(self._path(firsts[-1]), "ab") as file:
-            file.write(b"".join([to_record(entry) for entry in self.unsaved]))
+            for entry in self.unsaved:
+                file.write(to_record(entry))
         self.unsaved = []
 
     def after(self, sequence: int) -> "Iterator[Fields]":

@@ -1,5 +1,6 @@
 """The main loop. Everything that it touches is passed in, so it runs unchanged off the board."""
 
+import gc
 import os
 from binascii import hexlify
 
@@ -35,6 +36,7 @@ _BUTTON_MUTE_S = const(600)
 
 class Firmware:
     def __init__(self, platform: "Platform") -> None:
+        _keep_heap_compact()
         self.platform = platform
         self.clock = Clock(platform.ticks_ms)
         self.link = Link(platform.transport)
@@ -180,11 +182,12 @@ class Firmware:
         )
         try:
             parameters = load_parameters(platform.folder)
-        except ValueError as error:
+            pipeline = Pipeline(parameters)
+        except (ValueError, MemoryError) as error:
             self.start("boot", None, None)
             self._set_fault("parameters", f"the stored parameters cannot be used: {error}")
         else:
-            self.start("boot", parameters, Pipeline(parameters))
+            self.start("boot", parameters, pipeline)
         self._check(0)
 
     def _detect(self, now: int, waiting: int) -> int:
@@ -270,6 +273,13 @@ class Firmware:
             self._faults.pop(cause, None)
         if changed:
             self.note("fault", {"cause": cause, "active": bool(detail)})
+
+
+def _keep_heap_compact() -> None:
+    """Collecting early keeps lasting objects low in the heap, and leaves room for a frame."""
+    gc.collect()
+    if hasattr(gc, "threshold"):
+        gc.threshold(gc.mem_free() // 3)
 
 
 def _brief(text: "str | None") -> str:

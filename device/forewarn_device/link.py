@@ -26,7 +26,11 @@ class Link:
         chunk = self._transport.read()
         if not chunk:
             return None
-        pieces = self._parser.feed(chunk)
+        try:
+            pieces = self._parser.feed(chunk)
+        except MemoryError:  # noise on the line must not stop the detectors
+            self._parser = wire.Parser()
+            pieces = [(wire.DAMAGED, b"")]
         frames = [piece for piece in pieces if piece[0] >= 0]
         self.damaged_frames += len(pieces) - len(frames)
         return frames

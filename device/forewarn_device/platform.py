@@ -1,4 +1,4 @@
-"""What the main loop needs from the machine under it. A Pico and the simulator each fill this in."""
+"""What the main loop needs from the machine under it: a Pico, or the simulator."""
 
 from forewarn_core.shim import TYPE_CHECKING
 

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 _FORMAT = const(1)
 _HEAD_BYTES = const(11)
 _ENOENT = const(2)
-_LARGEST_FILE = const(16_384)
+_CHUNK_BYTES = const(512)  # a fragmented heap may have no room for a whole file
+_MOST_CHUNKS = const(32)
 
 _replace = getattr(os, "replace", os.rename)  # MicroPython's rename replaces, atomically
 
@@ -29,8 +30,13 @@ def to_record(fields: "Fields") -> bytes:
 
 def read_records(path: str) -> "list[bytes]":
     """The JSON of each record in the file that is whole."""
+    lines = [b""]
     with open(path, "rb") as file:
-        lines = file.read(min(os.stat(path)[6], _LARGEST_FILE)).split(b"\n")
+        for _ in range(_MOST_CHUNKS):
+            chunk = file.read(_CHUNK_BYTES)
+            if not chunk:
+                break
+            lines += (lines.pop() + chunk).split(b"\n")
     return [line[_HEAD_BYTES:] for line in lines if line[:_HEAD_BYTES] == _head(line[_HEAD_BYTES:])]
 
 
@@ -46,7 +52,8 @@ def save_parameters(folder: str, parameters: "Fields") -> "Fields":
     ensure_folder(folder)
     record = to_record(parameters)
     with open(folder + "/parameters.new", "wb") as file:
-        file.write(record + b"\n" + record)
+        for part in (record, b"\n", record):
+            file.write(part)
     copies = read_records(folder + "/parameters.new")
     if len(copies) != 2:
         raise OSError("the flash did not keep what was written")

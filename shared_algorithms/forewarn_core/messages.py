@@ -23,7 +23,7 @@ RAW = const(20)  # RAW_HEAD, then for each sample 3 bytes of F8, 3 of FP2 and it
 
 RAW_HEAD = "<IQQ"  # run, first sample, and that sample's Unix time in ms
 RAW_ROW_BYTES = const(7)
-MOST_SAMPLES = const(1000)  # in one SAMPLES frame
+MOST_SAMPLES = const(400)  # in one SAMPLES frame: a small heap may have no room for a larger one
 
 # A sample's flags.
 F8_OFF = const(1)

@@ -29,6 +29,7 @@ from forewarn.recordings.model import Recording
 from forewarn_core import messages, wire
 
 _KEEP_ALIVE_S = 1.0
+_MALFORMED = (AttributeError, LookupError, OverflowError, TypeError, ValueError, struct.error)
 
 
 class Board:
@@ -150,7 +151,7 @@ class Board:
                 " with `forewarn flash`, then upload again"
             )
 
-    def mute(self, seconds: int) -> None:
+    def mute(self, seconds: float) -> None:
         """Silence the sound for a time. 0 ends a mute."""
         self.request("mute", seconds=round(seconds))
 
@@ -275,7 +276,7 @@ class Board:
     def _understanding(self) -> Iterator[None]:
         try:
             yield
-        except (LookupError, TypeError, ValueError, OverflowError, struct.error) as error:
+        except _MALFORMED as error:
             raise LinkError(
                 f"the board on {self.port} sent a message that this Forewarn cannot read"
                 f" ({error!r}); install matching firmware with `forewarn flash`"

@@ -65,7 +65,7 @@ class Connection:
                 self._take_text(body)
             elif kind == wire.DAMAGED:  # a crash can cut a frame short
                 self._take_text(b"".join(body.partition(b"Traceback")[1:]))
-            else:
+            elif kind >= messages.REPLY:  # not our own request, echoed
                 self.heard_at = time.monotonic()
                 self._line = b""
                 if kind == messages.REPLY:

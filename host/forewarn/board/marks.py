@@ -1,7 +1,9 @@
 """The wearer's marks, as the annotations that training reads."""
 
+import warnings
+
 from forewarn.board.reports import LogEntry
-from forewarn.errors import ForewarnError
+from forewarn.errors import ForewarnError, ForewarnWarning
 from forewarn.recordings.model import Recording, Span
 from forewarn_core.signal import RATE
 
@@ -38,5 +40,12 @@ def _by_the_clock(marks: list[LogEntry], recording: Recording) -> list[float]:
             " to count from the start of the board's newest run"
         )
     began = recording.start.timestamp()
-    dated = [m for m in marks if not m.estimated]
+    dated = [mark for mark in marks if not mark.estimated]
+    if len(dated) < len(marks):
+        warnings.warn(
+            f"Marks left out because they have no true time: {len(marks) - len(dated)}. No host"
+            " connected between the boot before them and the next; `forewarn log` lists them.",
+            ForewarnWarning,
+            stacklevel=3,
+        )
     return [round(mark.details["at_time"] - began, 3) for mark in dated]

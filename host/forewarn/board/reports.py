@@ -29,7 +29,7 @@ class Identity:
     def from_wire(cls, fields: dict[str, Any]) -> Self:
         played = fields["recording"] or {}
         return cls(
-            *(fields[key] for key in ("board_id", "version", "platform", "runtime", "reset_cause")),
+            **{k: fields[k] for k in ("board_id", "version", "platform", "runtime", "reset_cause")},
             recording=played.get("name"),
             synthetic=played.get("synthetic", False),
             speed=played.get("speed"),

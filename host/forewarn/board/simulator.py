@@ -13,7 +13,7 @@ import sys
 import tempfile
 import threading
 from pathlib import Path
-from typing import Literal, Self
+from typing import Literal, Self, TextIO
 
 from forewarn.board.relay import HAS_PTY, PtyRelay, Relay, SocketRelay
 from forewarn.errors import ForewarnError
@@ -38,6 +38,19 @@ def source_roots() -> list[str]:
     """The folders that hold the core and the firmware. The host never imports the latter."""
     specs = map(importlib.util.find_spec, ("forewarn_core", "forewarn_device"))
     return [str(Path(spec.origin).parent.parent) for spec in specs if spec and spec.origin]
+
+
+def _claim(file: TextIO, state: Path) -> None:
+    """Two boards that shared one flash would number their log entries alike."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError as error:
+            raise ForewarnError(
+                f"{state} is in use by another simulated board; end it, or choose another folder"
+            ) from error
 
 
 class Simulator:
@@ -71,6 +84,7 @@ class Simulator:
         self._relay: Relay | None = None
         self._process: subprocess.Popen[bytes] | None = None
         self._writing = threading.Lock()
+        self._claims = contextlib.ExitStack()
         self._scratch = Path(tempfile.mkdtemp(prefix="forewarn-board-"))
         try:
             self._prepare(recording, speed, wait, state or self._scratch / "flash")
@@ -89,6 +103,7 @@ class Simulator:
     def close(self) -> None:
         self.unplug()
         self._power_off()
+        self._claims.close()
         shutil.rmtree(self._scratch, ignore_errors=True)
 
     def caveats(self) -> list[str]:
@@ -122,7 +137,7 @@ class Simulator:
         self.port = self._relay.name
 
     def power_cycle(self) -> None:
-        """Kill the firmware wherever it is, and boot it again. The port stays open, like a UART's."""
+        """Kill the firmware wherever it is, and boot it again. The port stays open."""
         self._power_off()
         self._boot()
 
@@ -135,6 +150,7 @@ class Simulator:
         state.mkdir(parents=True, exist_ok=True)
         if not (state / "board_id").exists():
             (state / "board_id").write_text(secrets.token_hex(8))
+        _claim(self._claims.enter_context((state / "board_id").open()), state)
         name = recording.name.encode(errors="replace").decode()[:80]
         settings = {
             "recording": {"name": name, "synthetic": recording.synthetic, "speed": speed},
@@ -195,6 +211,7 @@ class Simulator:
             with self._writing:
                 self._process = None
                 os.close(self._input)
+            self._pump.join(0.5)  # it may be waiting on a host that does not read
 
     def _carry(self, output: int, spoke: threading.Event) -> None:
         process = self._process

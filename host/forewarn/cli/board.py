@@ -70,7 +70,7 @@ def replay(
     unit: options.Unit = None,
     as_json: options.Json = False,
 ) -> None:
-    """Prove the board bit-exact: run a recording on it, and compare each result with the host's."""
+    """Prove the board bit-exact: run a recording on it and compare with the host's results."""
     from rich.progress import Progress
 
     from forewarn.board import compare_replay
@@ -100,7 +100,7 @@ def replay(
         out.print(
             printable(
                 f"All {result.identical} results for {recording.name}"
-                f" ({'synthetic EEG, ' if recording.synthetic else ''}{clock(recording.duration_s)})"
+    """Prove the board bit-exact: run a recording on it, and compare with the host."""
                 " are identical on the board and the host."
             )
         )
@@ -215,13 +215,14 @@ def _describe(board: "Board", state: "Status") -> dict[str, str]:
     scores = {"phase space": state.phase_space_score, "AR": state.ar_score}
     battery = "not measured" if state.battery_mv is None else f"{state.battery_mv / 1000:.2f} V"
     sound = "acknowledged" if state.acknowledged else "sounding" if state.sounding else "on"
+    contact = "not known" if {"gap", "converter"} & {*state.faults} else "none is off"
     rows = {
         "State": ", ".join(name for name, holds in conditions.items() if holds) or "watching",
         "Fault": state.detail or "",
         "Scores": ", ".join(
             f"{k} {'none' if v is None else f'{v:.2f}'}" for k, v in scores.items()
         ),
-        "Electrodes": ", ".join(f"{name} is off" for name in state.electrodes_off) or "none is off",
+        "Electrodes": ", ".join(f"{name} is off" for name in state.electrodes_off) or contact,
         "Battery": battery + (", LOW" if state.low_battery else ""),
         "Sound": f"muted for {clock(state.muted_s)}" if state.muted_s else sound,
         "Signal": f"{clock(state.sample / RATE)}, {state.lost_samples} samples lost since boot",

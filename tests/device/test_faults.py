@@ -1,0 +1,172 @@
+"""Seeded power cuts, corrupt bytes and disconnects, and nonsense in both directions."""
+
+import contextlib
+import itertools
+import random
+
+import pytest
+
+from forewarn.board import BoardRefused, Cursor, LinkError, Overwritten
+from forewarn.errors import ForewarnError
+from forewarn_core import messages, wire
+from tests.device.eventful import QUICK, entries, eventful, only
+from tests.device.rig import needs_micropython, running_rig
+from tests.device.soak import soak
+
+pytestmark = needs_micropython
+
+
+class Ordeal:
+    """A host that keeps uploading and marking while one fault after another strikes."""
+
+    def __init__(self, rig, seed):
+        self.rig = rig
+        self.random = random.Random(seed)
+        self.board = rig.open()
+        self.board.upload(QUICK)
+        self.board.listen(after=Cursor())
+        self.allowed = [QUICK]
+        self.heard = []
+        self.confirmed_marks = []
+
+    def round(self, number):
+        faults = [self.power_cut, self.corrupt_link, self.disconnect, self.corrupt_flash]
+        with contextlib.suppress(LinkError, BoardRefused):
+            self.random.choice(faults)(lambda: self.work(number))
+        self.rig.mangle_up = self.rig.mangle_down = bytes
+        if self.rig("rig.flash.dead"):
+            self.rig.boot(self.random.randrange(100))
+        self.rig.advance(self.random.expovariate(1 / 5))
+        self.reconnect()
+
+    def work(self, number):
+        if self.random.random() < 0.3:
+            self.allowed.append(QUICK.updated(trained_on=f"round {number}"))
+            self.board.upload(self.allowed[-1])
+            self.allowed = self.allowed[-1:]
+        else:
+            self.board.request("mark", label="seizure", at_sample=number)
+            self.confirmed_marks.append(number)
+        for _ in range(5):
+            self.heard += self.board.poll()
+
+    def reconnect(self):
+        cursor = self.board.cursor
+        self.board = self.rig.open()
+        assert self.board.parameters in self.allowed
+        self.allowed = [self.board.parameters]
+        self.board.listen(after=cursor)
+
+    def power_cut(self, work):
+        self.rig(f"rig.flash.budget = {self.random.randrange(3000)}")
+        try:
+            work()
+        finally:
+            self.rig("rig.flash.dead = True")
+
+    def corrupt_link(self, work):
+        def corrupt(data):
+            data = bytearray(data)
+            if data and (next(chunks) == 0 or self.random.random() < 0.3):
+                data[self.random.randrange(len(data))] ^= self.random.randrange(1, 256)
+            return bytes(data)
+
+        chunks = itertools.count()
+        self.rig.mangle_up = self.rig.mangle_down = corrupt
+        work()
+
+    def disconnect(self, work):
+        def cut(data):
+            nonlocal left
+            passed = data[:left]
+            left -= len(passed)
+            return passed
+
+        left = self.random.randrange(900)
+        self.rig.mangle_up = self.rig.mangle_down = cut
+        work()
+
+    def corrupt_flash(self, work):
+        work()
+        self.rig(f"rig.damage('parameters', {self.random.randrange(10_000)})")
+        self.rig("rig.flash.dead = True")
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_two_hundred_faults_lose_no_parameters_and_lose_or_repeat_no_entry(seed):
+    with running_rig(eventful().samples) as rig:
+        ordeal = Ordeal(rig, seed)
+        for number in range(200):
+            ordeal.round(number)
+        ordeal.heard += ordeal.board.poll()
+        log = ordeal.board.read_log()[: ordeal.board.cursor.sequence]
+    heard = entries(ordeal.heard)
+    assert [e.sequence for e in heard] == list(range(1, len(log) + 1))
+    assert [(e.boot, e.type, e.sample) for e in heard] == [(e.boot, e.type, e.sample) for e in log]
+    assert not only(Overwritten, ordeal.heard)
+    marks = [entry.details["at_sample"] for entry in entries(heard, "mark")]
+    assert len(marks) == len(set(marks)) and set(ordeal.confirmed_marks) <= set(marks)
+    assert len(entries(heard, "boot")) > 70 and 50 < len(ordeal.confirmed_marks) < 130
+
+
+NONSENSE = [None, True, -1, 0, 1, 2**70, 1e300, "", "seizure", "µ" * 150, [], [1e9], {}, {"a": []}]
+
+
+def test_no_request_stops_the_board():
+    generator = random.Random(0)
+    actions = "hello time listen leave status upload log acknowledge mute mark test_alarm"
+    actions += " rebaseline replay feed selftest nothing"
+    keys = ["time_ms", "parameters", "after", "seconds", "label", "at_sample", "samples", "raw"]
+    with running_rig(eventful().samples) as rig:
+        rig.open().upload(QUICK)
+        for number in range(1500):
+            request = {"id": number, "do": generator.choice(actions.split())}
+            for key in generator.sample([*keys, "id", "do", "restart"], 3):
+                request[key] = generator.choice(NONSENSE)
+            request["parameters"] = {"phase_space": generator.choice(NONSENSE[1:-2])}
+            body = generator.choice(
+                [messages.pack(request)] * 6
+                + [generator.randbytes(generator.randrange(40)), b"[" * 2000, b'{"id":1,"do":"\xff']
+            )
+            junk = generator.randbytes(generator.choice([0, 0, 50, 5000]))
+            rig.exchange(junk + wire.encode(generator.choice([1, 1, 1, 1, 2, 17]), body))
+        board = rig.open()
+        assert board.parameters == QUICK
+        assert board.status().sample > 0
+
+
+def test_no_message_crashes_or_hangs_the_host():
+    generator = random.Random(0)
+
+    def spoil(data):
+        spoiled = generator.randbytes(generator.choice([0, 30]))
+        for kind, body in wire.Parser().feed(data):
+            if kind == messages.RAW:
+                body = body[: generator.choice([len(body)] * 20 + [3, 24])]
+            elif kind > 0 and generator.random() < 0.2:
+                fields = messages.unpack(body)
+                inner = fields.get("result") or fields
+                inner[generator.choice(sorted(inner))] = generator.choice(NONSENSE)
+                body = messages.pack(fields)
+            spoiled += wire.encode(kind, body) if kind > 0 else b""
+        return spoiled
+
+    outcomes = set()
+    with running_rig(eventful().samples) as rig:
+        rig.mangle_down = spoil
+        for _ in range(300):
+            try:
+                board = rig.open()
+                board.listen(raw=True)
+                board.mark()
+                rig.watch(board, 1)
+                outcomes.add("went on")
+            except ForewarnError:
+                outcomes.add("explained")
+    assert outcomes == {"went on", "explained"}
+
+
+def test_a_short_soak_ends_with_the_heap_it_began_with():
+    result = soak(eventful(), QUICK, laps=8)
+    assert result.identical and result.events > 500
+    assert result.free_heap[-1] >= result.free_heap[1] - 512
