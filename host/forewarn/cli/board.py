@@ -11,6 +11,7 @@ from typer import Argument, Option
 from forewarn import __version__
 from forewarn.cli import options
 from forewarn.cli.console import clock, err, out, printable, show_note, show_warning
+from forewarn.cli.simulate import describe_recording
 from forewarn.errors import ForewarnError
 from forewarn_core.messages import LONGEST_MUTE_S
 from forewarn_core.signal import RATE
@@ -97,13 +98,8 @@ def replay(
             " rely on a board that still differs"
         )
     if not as_json:
-        out.print(
-            printable(
-                f"All {result.identical} results for {recording.name}"
-    """Prove the board bit-exact: run a recording on it, and compare with the host."""
-                " are identical on the board and the host."
-            )
-        )
+        played = printable(describe_recording(recording))
+        out.print(f"All {result.identical} results for {played} match on the board and the host.")
 
 
 def log(

@@ -1,12 +1,15 @@
 """`forewarn simulate`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from forewarn.cli import options
 from forewarn.cli.console import clock, show_note, show_warning
+
+if TYPE_CHECKING:
+    from forewarn.recordings import Recording
 
 
 def simulate(
@@ -47,8 +50,7 @@ def simulate(
         for caveat in simulator.caveats():
             show_warning(caveat)
         show_note(
-            f"A simulated board plays {recording.name}"
-            f" ({'synthetic EEG, ' if recording.synthetic else ''}{clock(recording.duration_s)})"
+            f"A simulated board plays {describe_recording(recording)}"
             f" {f'at {speed:g} times real time' if speed else 'flat out'}"
             f"{', once a monitor connects' if wait else ''}. Ctrl-C ends it.\n"
             f"Watch it with: forewarn monitor --port {simulator.port}"
@@ -57,3 +59,8 @@ def simulate(
             simulator.join()
         except KeyboardInterrupt:
             show_note("The simulated board is off.")
+
+
+def describe_recording(recording: "Recording") -> str:
+    label = "synthetic EEG, " if recording.synthetic else ""
+    return f"{recording.name} ({label}{clock(recording.duration_s)})"
