@@ -5,7 +5,7 @@ from forewarn.monitor.lsl import Lsl
 from forewarn.monitor.monitor import Monitor, watch
 from forewarn.monitor.notices import Block, Notice
 from forewarn.monitor.outputs import Output
-from forewarn.monitor.recorder import Recorder
+from forewarn.monitor.recording.recorder import Recorder
 from forewarn.monitor.state import State
 from forewarn.monitor.web.output import Web
 

@@ -1,6 +1,5 @@
 """The one thread that talks to the board. It never gives up, and waits for no output."""
 
-import contextlib
 import queue
 import threading
 from collections.abc import Callable
@@ -90,10 +89,11 @@ class Link:
             if beats and beats[-1].finished and self.cursor.sequence >= beats[-1].sequence:
                 return self._listener.change(ended=True)
             self._obey(board)
+        self._obey(board)
 
     def _obey(self, board: Board) -> None:
-        with contextlib.suppress(queue.Empty):
-            command = self.commands.get_nowait()
+        while not self.commands.empty():
+            command = self.commands.get()
             try:
                 command.send(board)
             except ForewarnError:

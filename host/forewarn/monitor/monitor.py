@@ -42,7 +42,8 @@ class Monitor:
         self._wait = wait
         self._link = Link(self, port, restart)
         self._workers: list[Worker] = []
-        self._unread = Backlog("output", False, self.set_fault)
+        self._unread = Backlog("output", False, self._report_unread)
+        self._is_read = False
         self._backlogs = [self._unread]
         self._lock = threading.RLock()
         self._heard_at = 0.0
@@ -78,6 +79,7 @@ class Monitor:
 
     def next(self, timeout_s: float) -> Notice | None:
         """The oldest unread event or score, or None if none comes in time."""
+        self._is_read = True
         item = self._unread.take(timeout_s)
         return item if isinstance(item, Notice) else None
 
@@ -146,6 +148,10 @@ class Monitor:
                 fields = {"cause": cause, "active": detail is not None, "detail": detail}
                 self.publish(self._link.translator.local("fault", **fields))
 
+    def _report_unread(self, cause: str, trouble: str | None) -> None:
+        if self._is_read:  # A caller may rely on its outputs alone.
+            self.set_fault(cause, trouble)
+
     def _command(self, command: Command) -> None:
         if self.state.linked:
             self._link.commands.put(command)
@@ -160,6 +166,9 @@ class Monitor:
                     self.set_fault("link", f"no heartbeat for {_SILENCE_S:g} s")
 
     def _close_outputs(self) -> None:
+        if self.state.status and not self.state.ended:
+            self.publish(self._link.translator.local("stopped"))
+        self.change(stopped=True)
         for worker in self._workers:
             worker.finish()
         deadline = time.monotonic() + _CLOSING_S

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 Label = Literal["seizure", "false"]
 
 SCORES = ("cutset", "epoch")
-OUTPUT_FAULTS = ("disk", "webhook", "exec", "lsl", "web", "output")  # the board is still watching
+OUTPUT_FAULTS = ("disk", "webhook", "exec", "lsl", "web", "output")
 
 _FAULTS = {
     "link": "the board is not answering",
@@ -44,6 +44,7 @@ _WORDS = {
     ("start", None): "Acquisition started",
     ("boot", None): "The board started",
     ("untested", None): "The test alarm FAILED: the board could not be reached",
+    ("stopped", None): "The monitor was stopped: no more alarms will come from it",
     ("lost", None): "Events are missing",
 }
 

@@ -11,6 +11,7 @@ from forewarn_core.signal import RATE
 
 Level = Literal["alarm", "fault", "warning", "learning", "watching", "ended"]
 
+_STILL_WATCHING = {*OUTPUT_FAULTS, "storage"}  # faults that leave the detectors running
 _RECENT = 30
 _SCORES_KEPT = {"cutset": 45, "epoch": 150}  # about an hour, and ten minutes
 
@@ -42,7 +43,8 @@ class State:
     muted_here_until: float = 0  # by this monitor, until the board hears of it
     recent: tuple[Notice, ...] = ()
     scores: dict[str, tuple[float | None, ...]] = field(default_factory=dict)
-    ended: bool = False
+    ended: bool = False  # a simulator's playback
+    stopped: bool = False  # the monitor itself
 
     def after_status(self, status: Status) -> Self:
         active = {key: self.active[key] for key in self.active if key in (*OUTPUT_FAULTS, "test")}
@@ -68,8 +70,10 @@ class State:
         if notice.type == "start":
             return replace(state, scores={})
         if notice.type == "mute":
-            by_board = notice.sequence is not None and not notice.late
-            return replace(state, muted_here_until=0) if by_board else state
+            if notice.sequence is None or notice.late:
+                return state
+            until = max(self.muted_until, self.muted_here_until) if notice.active else 0
+            return replace(state, muted_until=until, muted_here_until=0)
         if notice.active is None:
             return state
         key = "test" if notice.test else notice.cause or notice.type
@@ -88,7 +92,7 @@ class State:
 
     @property
     def linked(self) -> bool:
-        return self.status is not None and "link" not in self.active and not self.ended
+        return bool(self.status) and not ("link" in self.active or self.ended or self.stopped)
 
     @property
     def muted_s(self) -> float:
@@ -96,10 +100,8 @@ class State:
 
     @property
     def faults(self) -> list[str]:
-        """Their causes, the gravest first."""
         others = ("warning", "alarm", "learning", "low_battery", "test")
-        causes = [key for key in self.active if key not in others]
-        return sorted(causes, key=lambda cause: (cause != "link", cause in OUTPUT_FAULTS))
+        return [key for key in self.active if key not in others]
 
     @property
     def sound(self) -> Literal["alarm", "fault", "warning"] | None:
@@ -118,7 +120,8 @@ class State:
         """All that is the matter, the most urgent first; or else that nothing is."""
         if self.ended:
             return [Headline("ended", "Playback ended", "Nothing is being monitored.")]
-        faults = {cause: describe_fault(cause, self.active[cause]) for cause in self.faults}
+        known = [cause for cause in self.faults if self.linked or cause in OUTPUT_FAULTS]
+        faults = {cause: describe_fault(cause, self.active[cause]) for cause in known}
         found = []
         if "alarm" in self.active and self.linked:
             found.append(Headline("alarm", "Alarm", "A seizure may be starting now."))
@@ -127,17 +130,22 @@ class State:
             found.append(Headline("alarm", "Alarm", f"There was an alarm{when}. Check the wearer."))
         if "test" in self.active and self.linked:
             found.append(Headline("alarm", "Test alarm", "This is only a test."))
-        if self.status is None and not faults:
-            found.append(Headline("fault", "Not monitoring", "Connecting to the board."))
+        if not self.linked:
+            text = "Connecting to the board."
+            if self.stopped:
+                text = "The monitor was stopped."
+            elif "link" in self.active:
+                text = "The board is not answering. Check its power and its link."
+            found.append(Headline("fault", "Not monitoring", text))
         for cause, words in faults.items():
-            if cause not in (*OUTPUT_FAULTS, "storage"):
+            if cause not in _STILL_WATCHING:
                 found.append(Headline("fault", "Not monitoring", _sentence(words)))
         if "warning" in self.active:
             found.append(Headline("warning", "Warning", "A seizure may come in minutes to hours."))
         for cause, words in faults.items():
-            if cause in (*OUTPUT_FAULTS, "storage"):
+            if cause in _STILL_WATCHING:
                 found.append(Headline("fault", "Fault", _sentence(words)))
-        if "low_battery" in self.active:
+        if "low_battery" in self.active and self.linked:
             found.append(Headline("fault", "Low battery", "Swap the battery soon."))
         if not found and "learning" in self.active:
             return [
@@ -166,7 +174,7 @@ class State:
     def _gauge(self, name: str, kind: str, threshold: float | None) -> Gauge:
         history = self.scores.get(kind, ())
         score = None
-        if self.status and self.linked and not set(self.faults) - {*OUTPUT_FAULTS, "storage"}:
+        if self.status and self.linked and not set(self.faults) - _STILL_WATCHING:
             known = self.status.phase_space_score if kind == "cutset" else self.status.ar_score
             score = history[-1] if history else known
             note = "off" if threshold is None else "learning"
@@ -178,7 +186,7 @@ class State:
         """Nothing is claimed of a board that cannot be heard."""
         status = self.status
         if status is None or not self.linked:
-            link = "ended" if self.ended else "LOST" if "link" in self.active else "connecting"
+            link = "LOST" if "link" in self.active else "closed" if status else "connecting"
             return dict.fromkeys(("Baseline", "Electrodes", "Battery"), "unknown") | {"Link": link}
         have, need = status.baseline
         baseline = f"{have} of {need}" if status.learning else "ready"

@@ -141,7 +141,7 @@ def _view(state: State) -> dict[str, Any]:
         "muted_s": round(state.muted_s),
         "gauges": [gauge._asdict() for gauge in state.gauges()],
         "readings": state.readings(),
-        "caveats": state.caveats(),
+        "caveats": [caveat.replace("`", "") for caveat in state.caveats()],
         "linked": state.linked,
         "events": [_row(state, notice) for notice in reversed(state.recent)],
     }

@@ -1,0 +1,1 @@
+"""`--record`: a folder that `run` and `train` read as it is."""

@@ -1,0 +1,42 @@
+"""The table of seizures beside each file, which its owner may also edit."""
+
+from pathlib import Path
+
+from forewarn.board.marks import MARKED_SEIZURE_S
+from forewarn.files import replacing
+from forewarn.monitor.notices import Notice
+from forewarn.monitor.recording.bdf import read_origin
+from forewarn_core.signal import RATE
+
+_TABLE_HEADER = "onset\tduration\teventType"
+
+
+def begin_table(recording: Path) -> None:
+    _write_table(recording, [_TABLE_HEADER])
+
+
+def file_seizure(folder: Path, notice: Notice) -> None:
+    """Add or remove one row in the table of the file that holds it. Other rows stay as typed."""
+    holders = [
+        (origin[1], path)
+        for path in folder.glob("forewarn_*.bdf")
+        if (origin := read_origin(path))
+        and origin[0] == notice.acquisition
+        and origin[1] <= notice.sample
+    ]
+    if holders:
+        first, path = max(holders)
+        table = _table(path)
+        rows = table.read_text("utf-8", "surrogateescape").splitlines() if table.exists() else []
+        row = f"{(notice.sample - first) / RATE:.3f}\t{MARKED_SEIZURE_S:g}\tsz"
+        kept = [other for other in rows if other != row] or [_TABLE_HEADER]
+        _write_table(path, kept if notice.label == "false" else [*kept, row])
+
+
+def _table(recording: Path) -> Path:
+    return recording.with_name(f"{recording.stem}_events.tsv")
+
+
+def _write_table(recording: Path, rows: list[str]) -> None:
+    with replacing(_table(recording)) as temporary:
+        temporary.write_text("\n".join(rows) + "\n", "utf-8", "surrogateescape")

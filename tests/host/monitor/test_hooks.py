@@ -1,0 +1,134 @@
+import json
+import shlex
+import sys
+import threading
+from contextlib import contextmanager
+from datetime import UTC, datetime
+
+import pytest
+
+from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn.monitor import Notice, Program, Webhook
+from forewarn.monitor.outputs import Worker
+from tests.host.monitor.rig import receiver, until
+
+
+def notice(type, **more):
+    return Notice(type, 7, datetime.now(UTC), id=type, **more)
+
+
+@contextmanager
+def working(hook):
+    troubles = []
+    worker = Worker(hook, lambda cause, trouble: troubles.append(trouble))
+    worker.start()
+    yield worker.backlog.offer, troubles
+    worker.finish()
+    worker.join()
+
+
+def python(*source):
+    return shlex.join([sys.executable, "-c", "; ".join(["import json, os, sys, time", *source])])
+
+
+def test_a_webhook_gets_events_but_no_scores_old_news_or_its_own_fault():
+    alarm = notice("alarm", active=True)
+    with receiver() as server, working(Webhook(server.url)) as (offer, _):
+        offer(notice("epoch"))
+        offer(notice("warning", active=True, history=True))
+        offer(notice("fault", active=True, cause="webhook"))
+        offer(alarm)
+        until(lambda: server.events)
+    assert server.events == [alarm.as_dict() | {"text": "ALARM: a seizure may be starting"}]
+
+
+@pytest.mark.parametrize("status", [500, 404, 302])
+def test_a_refused_event_is_retried_and_is_a_fault_meanwhile(status):
+    answers = iter([status, status, 200])
+    with (
+        receiver(lambda _: next(answers)) as server,
+        working(Webhook(server.url, retry_after_s=[0, 0])) as (offer, troubles),
+    ):
+        offer(notice("alarm", active=True))
+        until(lambda: len(troubles) == 2)
+    assert troubles == [f"it answered {status}", None]
+    assert len(server.events) == 1
+
+
+def test_an_alarm_does_not_wait_for_the_retry_of_an_event_that_timed_out():
+    release = threading.Event()
+
+    def answer(event):
+        return 200 if event["type"] == "alarm" else release.wait() and 500
+
+    with (
+        receiver(answer) as server,
+        pytest.warns(ForewarnWarning, match="never reached --webhook"),
+        working(Webhook(server.url, timeout_s=0.5, retry_after_s=[3600])) as (offer, _),
+    ):
+        offer(notice("learning", active=True))
+        offer(notice("alarm", active=True))
+        until(lambda: server.events)
+        release.set()
+    assert [event["type"] for event in server.events] == ["alarm"]
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "",
+        "hook",
+        "file:///hook",
+        "http://",
+        "http://127.0.0.1:x/",
+        "http://[",
+        "http://127.0.0.1/a b",
+    ],
+)
+def test_what_is_not_a_web_address_is_refused_at_once(url):
+    with pytest.raises(ForewarnError, match="not a web address"):
+        Webhook(url)
+
+
+def test_a_password_in_the_address_is_refused_and_not_repeated():
+    with pytest.raises(ForewarnError, match="user name") as error:
+        Webhook("http://me:hunter2@127.0.0.1/")
+    assert "hunter2" not in str(error.value)
+
+
+def test_a_program_gets_event_text_as_data(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    script = tmp_path / "on event.sh"
+    script.write_text(
+        '#!/bin/sh\ncat > input\nprintf %s "$FOREWARN_DETAIL $FOREWARN_ACTIVE" > env\n'
+    )
+    script.chmod(0o755)
+    text = "$(touch made); `touch made` ' \" | é"
+    with working(Program("on event.sh")) as (offer, _):
+        offer(notice("fault", active=True, cause="link", detail=text))
+    assert json.loads((tmp_path / "input").read_text())["detail"] == text
+    assert (tmp_path / "env").read_text() == f"{text} true"
+    assert not (tmp_path / "made").exists()
+
+
+@pytest.mark.parametrize(
+    ("source", "timeout_s", "trouble"),
+    [
+        ("sys.exit('no modem')", 60, "exit status 1: no modem"),
+        ("time.sleep(600)", 0.2, "it ran for over 0.2 s"),
+    ],
+)
+def test_a_program_that_fails_or_hangs_is_retried_then_given_up(source, timeout_s, trouble):
+    with (
+        pytest.warns(ForewarnWarning, match=r"1 event\(s\) never reached --exec"),
+        working(Program(python(source), timeout_s, retry_after_s=[0])) as (offer, troubles),
+    ):
+        offer(notice("alarm", active=True))
+        until(lambda: troubles)
+    assert troubles == [trouble]
+
+
+@pytest.mark.parametrize("command", ["", "no-such-program", "'unclosed", __file__])
+def test_what_cannot_be_run_is_refused_at_once(command):
+    with pytest.raises(ForewarnError, match="cannot"):
+        Program(command)
