@@ -3,7 +3,7 @@
 import json
 
 from .events import Event
-from .shim import TYPE_CHECKING, const
+from .shim import ON_MICROPYTHON, TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from typing import Any
@@ -35,9 +35,12 @@ LONGEST_MUTE_S = const(28_800)
 LOGGED_EVENTS = ("warning", "alarm", "learning", "fault")
 MARK_LABELS = ("seizure", "false")
 
+# MicroPython writes UTF-8 as it is, and would read an escaped emoji as two characters.
+_AS_UTF8: "Fields" = {} if ON_MICROPYTHON else {"ensure_ascii": False}
+
 
 def pack(fields: "Fields") -> bytes:
-    return json.dumps(fields, separators=(",", ":")).encode()
+    return json.dumps(fields, separators=(",", ":"), **_AS_UTF8).encode()
 
 
 def unpack(body: bytes) -> "Fields":

@@ -9,6 +9,7 @@ from forewarn.board import BoardRefused, Cursor, LinkError, Overwritten, RawBloc
 from forewarn.detection import run
 from forewarn.parameters import Parameters
 from forewarn_core import messages
+from forewarn_core.parameters import FEATURES
 from tests.device.eventful import QUICK, entries, eventful, events, only
 from tests.device.rig import EPOCH_S, needs_micropython, running_rig
 
@@ -320,3 +321,28 @@ def test_the_whole_log_can_be_listened_to(rig, board):
 def test_maintenance_follows_its_reply(rig, board):
     board.maintenance()
     assert rig("rig.maintained") == 1
+
+
+def test_a_block_of_samples_allocates_nothing(rig, board):
+    rig.advance(21.3)  # into a cutset, with no event due
+    rig("import micropython as m; stream = rig.firmware.stream; rig.now += 200")
+    assert rig("(lambda: (m.heap_lock(), stream.advance(), m.heap_unlock()))()")[1] >= 50
+
+
+def test_the_largest_parameters_fit_a_frame_and_the_heap_twice_over(rig, board):
+    model = {"features": list(FEATURES[-8:]), "psi": [[-999.999999] * 9] * 8, "scale": [99.9] * 8}
+    largest = QUICK.updated(
+        phase_space={"symbols": 2, "dimension": 5, "base_cases": 15, "half_width": 100, "lag": 80},
+        ar=model | {"window": 150},
+        trained_on="😀" * 80,
+    )
+    board.upload(largest)
+    board = rig.open()
+    assert board.parameters == largest
+    assert list(board.replay(RECORDING)) == list(run(RECORDING, largest))
+
+
+def test_any_label_can_be_uploaded(rig, board):
+    board.upload(QUICK.updated(trained_on='"\\\0\n\x03 caf\udce9'))
+    rig.boot()
+    assert rig.open().parameters.trained_on == '"\\\0\n\x03 caf?'

@@ -135,6 +135,8 @@ class Board:
     def upload(self, parameters: Parameters) -> None:
         """Store parameters, check what the board reads back, and restart its detectors."""
         document = parameters.to_board()
+        if parameters.trained_on:  # a label made from a file's name may not be valid Unicode
+            document["trained_on"] = parameters.trained_on.encode(errors="replace").decode()
         try:
             stored = self.request("upload", parameters=document)["parameters"]
         except BoardRefused as error:

@@ -133,11 +133,11 @@ def log(
         raise ForewarnError("--recording only places marks; add --marks NAME_events.tsv")
     recording = read_recording(recording_path, channel=channel) if recording_path else None
     with _open(port) as board:
+        state = board.status()
         entries = board.read_log()
-        run_s = board.status().sample / RATE
     for entry in entries:
         print(json.dumps(entry.as_dict()) if as_json else printable(_log_line(entry)))
-    if missing := entries[-1].sequence - len(entries):
+    if (missing := state.sequence - len(entries)) > 0:
         show_note(f"Entries that the board no longer holds: {missing}.")
     if any(entry.estimated for entry in entries):
         show_note(
@@ -151,8 +151,10 @@ def log(
                 f" so {marks} was not written: unmarked time is not known to be seizure-free."
                 " Give --recording for marks of another time"
             )
-        duration_s = recording.duration_s if recording else max(run_s, seizures[-1].end_s)
-        write_events_tsv(marks, seizures, duration_s)
+        duration_s = (
+            recording.duration_s if recording else max(state.sample / RATE, seizures[-1].end_s)
+        )
+        write_events_tsv(marks, seizures, duration_s, recording.start if recording else None)
         show_note(
             f"Seizures written to {marks}: {len(seizures)}. Each is given 60 s; edit to suit."
         )

@@ -78,7 +78,10 @@ def test_marks_become_the_seizures_of_a_recording(port, recording):
 
 def test_replay_counts_identical_results(port, recording):
     count = len(list(detection.run(read_recording(recording))))
-    assert f"All {count} results" in succeed("replay", recording, *port).stdout
+    assert (
+        f"All {count} results for night (synthetic EEG, 0:03:20) match"
+        in succeed("replay", recording, *port).stdout
+    )
 
 
 def test_replay_fails_on_one_different_bit(port, recording, monkeypatch):
