@@ -12,7 +12,7 @@
 VECTORISED(round_residuals, (const int64_t *__restrict exact, int count, float *__restrict out),
            (exact, count, out)) {
     /* Added to the bits of 1.5 * 2^52, an integer is a double: AVX2 has no such conversion. */
-    for (int i = 0; i < count; i++) {
+    for (Index i = 0; i < count; i++) {
         int64_t bits = exact[i] + 0x4338000000000000;
         double shifted;
         memcpy(&shifted, &bits, sizeof shifted);
@@ -24,7 +24,7 @@ VECTORISED(widen,
     (const float *__restrict residual, int count, float *__restrict low, float *__restrict high),
     (residual, count, low, high)) {
     float lows[32], highs[32];
-    int at = 0;
+    Index at = 0;
     LANES(32) lows[lane] = *low, highs[lane] = *high;
     for (; at + 32 <= count; at += 32) LANES(32) {
         float value = residual[at + lane];
@@ -42,9 +42,9 @@ VECTORISED(widen,
 
 #define EMBED(S, D) \
     if (symbols == S && dimension == D) \
-        for (int at = 0; at < count; at += SLACK) LANES(SLACK) { \
+        for (Index at = 0; at < count; at += SLACK) LANES(SLACK) { \
             uint8_t node = 0; \
-            for (int d = 0; d < D; d++) node = node * S + symbol[at + d * lag + lane]; \
+            for (Index d = 0; d < D; d++) node = node * S + symbol[at + d * lag + lane]; \
             out[at + lane] = node; \
         }
 
@@ -65,24 +65,24 @@ static void symbolise_floats_plain(
     const float *__restrict residual, int count, const float *__restrict boundaries, int symbols,
     uint8_t *__restrict out
 ) {
-    for (int at = 0; at < count; at += 32) {
+    for (Index at = 0; at < count; at += 32) {
         int32_t passed[32] = {0};
-        for (int k = 0; k < symbols - 1; k++)
-            for (int i = 0; i < 32; i++) passed[i] += residual[at + i] >= boundaries[k];
-        for (int i = 0; i < 32; i++) out[at + i] = (uint8_t)passed[i];
+        for (Index k = 0; k < symbols - 1; k++)
+            for (Index i = 0; i < 32; i++) passed[i] += residual[at + i] >= boundaries[k];
+        for (Index i = 0; i < 32; i++) out[at + i] = (uint8_t)passed[i];
     }
 }
 
 static void connect_plain(const uint8_t *node, int count, int link, int nodes, uint32_t *rows) {
     /* Bytes, because setting bits would make each store wait for the one before. */
     uint8_t seen[32][32] = {{0}};
-    int at = 0;
+    Index at = 0;
     for (; at + 32 <= count; at += 32)
         if (memcmp(node + at, node + at + link, 32)) /* loops do not count */
-            for (int i = at; i < at + 32; i++) seen[node[i]][node[i + link]] = 1;
+            for (Index i = at; i < at + 32; i++) seen[node[i]][node[i + link]] = 1;
     for (; at < count; at++) add_link(node + at, link, rows);
-    for (int a = 0; a < nodes; a++)
-        for (int b = 0; b < nodes; b++) rows[a] |= (uint32_t)(seen[a][b] | seen[b][a]) << b;
+    for (Index a = 0; a < nodes; a++)
+        for (Index b = 0; b < nodes; b++) rows[a] |= (uint32_t)(seen[a][b] | seen[b][a]) << b;
 }
 
 #ifdef SIMD_X86
@@ -103,10 +103,10 @@ TARGET_AVX2 static ALWAYS_INLINE void count_boundaries_avx2(
     uint8_t *__restrict out
 ) {
     const __m256i in_order = _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7);
-    for (int at = 0; at < count; at += 32) {
+    for (Index at = 0; at < count; at += 32) {
         __m256i passed[4] = {0};
-        for (int part = 0; part < 4; part++)
-            for (int k = 0; k < symbols - 1; k++) {
+        for (Index part = 0; part < 4; part++)
+            for (Index k = 0; k < symbols - 1; k++) {
                 __m256 values = _mm256_loadu_ps(residual + at + 8 * part);
                 __m256 above = _mm256_cmp_ps(values, _mm256_set1_ps(boundaries[k]), _CMP_GE_OQ);
                 passed[part] = _mm256_sub_epi32(passed[part], _mm256_castps_si256(above));
@@ -130,10 +130,10 @@ TARGET_VBMI static ALWAYS_INLINE void count_boundaries_vbmi(
 ) {
     const __m512i in_order =
         _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
-    for (int at = 0; at < count; at += 64) {
+    for (Index at = 0; at < count; at += 64) {
         __m512i passed[4] = {0};
-        for (int part = 0; part < 4; part++)
-            for (int k = 0; k < symbols - 1; k++) {
+        for (Index part = 0; part < 4; part++)
+            for (Index k = 0; k < symbols - 1; k++) {
                 __m512 values = _mm512_loadu_ps(residual + at + 16 * part);
                 __mmask16 above =
                     _mm512_cmp_ps_mask(values, _mm512_set1_ps(boundaries[k]), _CMP_GE_OQ);
@@ -154,7 +154,7 @@ TARGET_VBMI static void symbolise_floats_vbmi(
 
 /* Link (a, b) is bit b % 8 of byte 4a + b / 8. A shuffle reaches 16 bytes, which is four rows. */
 TARGET_AVX2 static void connect_avx2(const uint8_t *node, int count, int link, int nodes, uint32_t *rows) {
-    int at = 0;
+    Index at = 0;
     for (; at + 32 <= count; at += 32) {
         __m256i from = _mm256_loadu_si256((const __m256i *)(node + at));
         __m256i to = _mm256_loadu_si256((const __m256i *)(node + at + link));
@@ -163,7 +163,7 @@ TARGET_AVX2 static void connect_avx2(const uint8_t *node, int count, int link, i
             _mm256_and_si256(_mm256_srli_epi16(to, 3), _mm256_set1_epi8(3))
         );
         __m256i seen = _mm256_setzero_si256();
-        for (int row = 0; row < nodes; row += 4) {
+        for (Index row = 0; row < nodes; row += 4) {
             __m256i table = _mm256_broadcastsi128_si256(_mm_loadu_si128((__m128i *)(rows + row)));
             /* Any byte outside 0 to 15 gets its top bit set, and so looks up nothing. */
             __m256i within = _mm256_adds_epu8(byte, _mm256_set1_epi8(0x70));
@@ -180,7 +180,7 @@ TARGET_AVX2 static void connect_avx2(const uint8_t *node, int count, int link, i
 
 TARGET_VBMI static void connect_vbmi(const uint8_t *node, int count, int link, int nodes, uint32_t *rows) {
     __m512i lower = _mm512_loadu_si512(rows), upper = _mm512_loadu_si512(rows + 16);
-    int at = 0;
+    Index at = 0;
     for (; at + 64 <= count; at += 64) {
         __m512i from = _mm512_loadu_si512(node + at), to = _mm512_loadu_si512(node + at + link);
         __m512i byte = _mm512_ternarylogic_epi32( /* a | b & c */

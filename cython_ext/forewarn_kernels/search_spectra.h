@@ -20,13 +20,13 @@ typedef float Lanes[LANE_COUNT];
 
 static ALWAYS_INLINE void fill(const uint32_t *rows, int nodes, int laplacian, Lanes *matrix) {
     float weight = laplacian ? -1.0f : 1.0f;
-    for (int a = 0; a < nodes; a++) {
+    for (Index a = 0; a < nodes; a++) {
         Lanes *row = ROW(matrix, a);
         EACH row[a][lane] = 0;
-        for (int b = 0; b < a; b++)
+        for (Index b = 0; b < a; b++)
             EACH row[b][lane] = rows[a * LANE_COUNT + lane] & 1u << b ? weight : 0.0f;
         if (laplacian)
-            for (int b = 0; b < a; b++) {
+            for (Index b = 0; b < a; b++) {
                 EACH row[a][lane] -= row[b][lane];
                 EACH ROW(matrix, b)[b][lane] -= row[b][lane];
             }
@@ -36,7 +36,7 @@ static ALWAYS_INLINE void fill(const uint32_t *rows, int nodes, int laplacian, L
 /* Clears row `last` left of its subdiagonal, whose square goes to `square`. */
 static ALWAYS_INLINE void reflect(Lanes *__restrict matrix, int last, float *__restrict square) {
     Lanes v[32], p[32], scale, along = {0}, norm = {0};
-    for (int i = 0; i < last; i++) {
+    for (Index i = 0; i < last; i++) {
         EACH v[i][lane] = ROW(matrix, last)[i][lane];
         EACH norm[lane] += v[i][lane] * v[i][lane];
     }
@@ -47,23 +47,23 @@ static ALWAYS_INLINE void reflect(Lanes *__restrict matrix, int last, float *__r
         square[lane] = norm[lane] > NEGLIGIBLE ? norm[lane] : NEGLIGIBLE;
         v[last - 1][lane] = pivot + length;
     }
-    for (int i = 0; i < last; i++) {
+    for (Index i = 0; i < last; i++) {
         Lanes *row = ROW(matrix, i), sum;
         EACH sum[lane] = row[i][lane] * v[i][lane];
-        for (int j = 0; j < i; j++) EACH {
+        for (Index j = 0; j < i; j++) EACH {
             sum[lane] += row[j][lane] * v[j][lane];
             p[j][lane] += row[j][lane] * v[i][lane];
         }
         EACH p[i][lane] = sum[lane];
     }
-    for (int i = 0; i < last; i++) EACH {
+    for (Index i = 0; i < last; i++) EACH {
         p[i][lane] *= scale[lane];
         along[lane] += p[i][lane] * v[i][lane];
     }
-    for (int i = 0; i < last; i++) {
+    for (Index i = 0; i < last; i++) {
         Lanes *row = ROW(matrix, i);
         EACH p[i][lane] -= 0.5f * scale[lane] * along[lane] * v[i][lane];
-        for (int j = 0; j <= i; j++)
+        for (Index j = 0; j <= i; j++)
             EACH row[j][lane] -= v[i][lane] * p[j][lane] + p[i][lane] * v[j][lane];
     }
 }
@@ -75,25 +75,25 @@ VECTORISED(solve_lanes,
     Lanes matrix[32 * 33 / 2], squares[32], guess[32], pivot[32];
     int32_t under[32][LANE_COUNT];
     fill(rows, nodes, laplacian, matrix);
-    for (int last = nodes - 1; last > 0; last--) reflect(matrix, last, squares[last]);
+    for (Index last = nodes - 1; last > 0; last--) reflect(matrix, last, squares[last]);
 
     float step = laplacian ? 0.5f * nodes : 0.75f * nodes;
-    for (int k = 0; k < nodes; k++) EACH guess[k][lane] = laplacian ? step : 0.25f * nodes;
-    for (int round = 0; round < BISECTIONS; round++) {
+    for (Index k = 0; k < nodes; k++) EACH guess[k][lane] = laplacian ? step : 0.25f * nodes;
+    for (Index round = 0; round < BISECTIONS; round++) {
         /* All eigenvalues advance together, so that no division waits for the one before. */
-        for (int k = 0; k < nodes; k++) EACH {
+        for (Index k = 0; k < nodes; k++) EACH {
             pivot[k][lane] = matrix[0][lane] - guess[k][lane];
             under[k][lane] = pivot[k][lane] < 0;
         }
-        for (int i = 1; i < nodes; i++)
-            for (int k = 0; k < nodes; k++) EACH {
+        for (Index i = 1; i < nodes; i++)
+            for (Index k = 0; k < nodes; k++) EACH {
                 float shifted = ROW(matrix, i)[i][lane] - guess[k][lane];
                 pivot[k][lane] = shifted - squares[i][lane] / pivot[k][lane];
                 under[k][lane] += pivot[k][lane] < 0;
             }
         step *= 0.5f;
-        for (int k = 0; k < nodes; k++)
+        for (Index k = 0; k < nodes; k++)
             EACH guess[k][lane] += under[k][lane] < nodes - k ? step : -step;
     }
-    for (int k = 0; k < nodes; k++) EACH out[k * LANE_COUNT + lane] = guess[k][lane];
+    for (Index k = 0; k < nodes; k++) EACH out[k * LANE_COUNT + lane] = guess[k][lane];
 }

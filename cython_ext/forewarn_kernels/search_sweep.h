@@ -12,12 +12,12 @@ static inline float cube_root(float x) {
     memcpy(&bits, &x, 4);
     bits = (int32_t)((float)bits * (1.0f / 3)) + 0x2A510680;
     memcpy(&root, &bits, 4);
-    for (int step = 0; step < 2; step++) root = (2 * root + x / (root * root)) * (1.0f / 3);
+    for (Index step = 0; step < 2; step++) root = (2 * root + x / (root * root)) * (1.0f / 3);
     return root;
 }
 
 #define SUM_OVER_NODES(power) \
-    for (int node = 0; node < nodes; node++) \
+    for (Index node = 0; node < nodes; node++) \
         LANES(CASES) { \
             float d = fabsf(spectrum[node] - cases[node * CASES + lane]); \
             sums[lane] += power; \
@@ -48,10 +48,10 @@ VECTORISED(grade,
     (const float *__restrict scores, int count, const float *__restrict thresholds, int levels,
      int32_t *__restrict out),
     (scores, count, thresholds, levels, out)) {
-    for (int at = 0; at < count; at += 256) {
-        int stop = at + 256 < count ? at + 256 : count;
-        for (int i = at; i < stop; i++) out[i] = 0;
-        for (int level = 0; level < levels; level++)
-            for (int i = at; i < stop; i++) out[i] += scores[i] > thresholds[level];
+    for (Index at = 0; at < count; at += 256) {
+        Index stop = at + 256 < count ? at + 256 : count;
+        for (Index i = at; i < stop; i++) out[i] = 0;
+        for (Index level = 0; level < levels; level++)
+            for (Index i = at; i < stop; i++) out[i] += scores[i] > thresholds[level];
     }
 }

@@ -1,5 +1,6 @@
 """`forewarn train`."""
 
+import codecs
 import json
 import time
 from collections.abc import Callable, Iterator
@@ -46,12 +47,10 @@ def train(
     from forewarn.training import Interrupted
     from forewarn.training import train as fit
 
-    check_writable(output)
+    _check_output(output)
     checkpoint = output.with_name(output.name + ".checkpoint")
     try:
         sources = find_recordings(data, channel=channel, rate=rate, unit=unit, strict=strict)
-        if output.exists() and any(output.samefile(path) for one in sources for path in one.paths):
-            raise ForewarnError(f"{output} is one of the recordings; give -o another name")
         with progress_bar() as show:
             parameters = fit(sources, training, progress=show, checkpoint=checkpoint, resume=resume)
     except KeyboardInterrupt as interruption:
@@ -123,6 +122,18 @@ def show_training(parameters: Parameters) -> None:
         f" {figures['false_alarms']} false",
     ]
     out.print("\n".join(lines))
+
+
+def _check_output(output: Path) -> None:
+    """A slip such as `-o *.edf` must not cost a recording."""
+    check_writable(output)
+    if output.is_file():
+        with output.open("rb") as file:
+            start = file.read(64).removeprefix(codecs.BOM_UTF8).lstrip()
+        if start[:1] not in b"{":
+            raise ForewarnError(
+                f"{output} exists and is not a parameter file; give -o another name"
+            )
 
 
 def _keep(parameters: Parameters, output: Path, as_json: bool) -> None:

@@ -70,7 +70,7 @@ class Checkpoint:
     def _refusal(self, reason: str) -> ForewarnError:
         return ForewarnError(
             f"the checkpoint {self._path} {reason}; repeat the first command exactly with the same"
-            " Forewarn, or leave out --resume to start afresh"
+            " Forewarn, or delete it to start afresh"
         )
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from forewarn import __version__
 from forewarn.errors import ForewarnError, ForewarnWarning, require
@@ -18,6 +18,11 @@ from forewarn.training.workers import queued
 CONNECT_TIMEOUT_S = 10
 PARCEL_BYTES = 16 << 20
 MOST_SENDINGS = 3  # to one worker, before it is taken to be unable to keep the corpus
+
+
+class _Submitted(NamedTuple):
+    task: Task
+    future: Any
 
 
 class Cluster:
@@ -52,14 +57,14 @@ class Cluster:
 
     def map(self, tasks: Iterable[Task]) -> Iterator[list[Result]]:
         with self._explaining_failure():
-            for queue in queued(([task, self._submit(task)] for task in tasks), lambda: self.count):
+            for queue in queued(map(self._submit, tasks), lambda: self.count):
                 # A worker without the corpus, such as one that has just joined, answers with its
                 # address. Dask itself repeats the tasks of a worker that is lost.
-                while isinstance(answer := queue[0][1].result(), str):
+                while isinstance(answer := queue[0].future.result(), str):
                     self._send_corpus(answer)
-                    for entry in queue:
-                        if entry[1].done() and entry[1].result() == answer:
-                            entry[1] = self._submit(entry[0])
+                    for place, (task, future) in enumerate(list(queue)):
+                        if future.done() and future.result() == answer:
+                            queue[place] = self._submit(task)
                 yield answer
 
     def close(self) -> None:
@@ -72,8 +77,9 @@ class Cluster:
     def _size(self) -> int:
         return self._corpus.stat().st_size
 
-    def _submit(self, task: Task) -> Any:
-        return self._client.submit(_run, task, self._name, self._size, __version__, pure=False)
+    def _submit(self, task: Task) -> _Submitted:
+        future = self._client.submit(_run, task, self._name, self._size, __version__, pure=False)
+        return _Submitted(task, future)
 
     def _send_corpus(self, worker: str) -> None:
         self._sent.append(worker)

@@ -1,4 +1,4 @@
-"""The training EEG as the search sees it: all recordings end to end, in a file and not in memory."""
+"""The training EEG as the search sees it: all recordings end to end, kept in a file."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -56,8 +56,8 @@ class CorpusWriter:
                 f"cannot keep a working copy of the EEG in {self.path.parent} ({error.strerror});"
                 " it takes 3.6 MB an hour, so free some space or set TMPDIR to another folder"
             ) from error
-        faults = np.flatnonzero(np.diff(conditioned >= GAP, prepend=False, append=False))
-        faults = faults.reshape(-1, 2)
+        edges = np.flatnonzero(np.diff(conditioned >= GAP, prepend=False, append=False))
+        faults = edges.reshape(-1, 2)
         seizures = intervals.from_spans(recording.seizures or ())
         track = Track("", "", recording.duration_s, seizures, intervals.union(), faults / RATE)
         scored, _ = track.divide(self._criteria)

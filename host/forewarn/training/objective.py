@@ -16,6 +16,7 @@ from forewarn_kernels.search_sweep import score_cutsets, tally
 
 # A threshold that nearly every score exceeds detects nothing: with K, it is only a timer.
 MOST_ABOVE = 0.75
+LEARNING_WEIGHT = 0.25  # of a seizure: ties go to a baseline that leaves more time watched
 NOT_ALLOWED = 2.0  # more than any loss
 
 
@@ -63,10 +64,11 @@ class Objective:
         self, settings: PhaseSpace, layout: Layout, spectra: NDArray[np.float32], sweep: Sweep
     ) -> Result:
         least_lead = round(self.least_lead_s * RATE)
+        warnings = place_warnings(self.timeline, settings, layout.starts, least_lead)
         gains, costs, above, scored = tally(
             score_cutsets(spectra, layout.ages, settings.order, sweep.base_cases),
             layout.taken,
-            place_warnings(self.timeline, settings, layout.starts, least_lead),
+            warnings,
             sweep.base_cases[0],
             np.array(sweep.thresholds, np.float32),
             sweep.successive[-1],
@@ -76,7 +78,7 @@ class Objective:
             np.ascontiguousarray(table[:, :, sweep.successive[0] - 1 :]) for table in (gains, costs)
         )
         if self.whole_recordings:
-            quiet = np.count_nonzero(self.timeline.first_onsets < 0)
+            quiet = int(np.count_nonzero(self.timeline.first_onsets < 0))
             most_gain, most_cost = (
                 len(self.timeline.first_onsets) - quiet,
                 np.full_like(scored, quiet),
@@ -89,6 +91,8 @@ class Objective:
             losses, allowed = sensitivity_losses(
                 gains, costs, scored, most_gain, self.time_in_warning
             )
+            learning = (1 - scored / max(warnings[0].sum(), 1)).astype(np.float32)
+            losses += learning[:, None, None] * (LEARNING_WEIGHT / most_gain)
         allowed[scored == 0] = False
         if len(sweep.thresholds) > 1:
             allowed[above > MOST_ABOVE] = False
@@ -103,6 +107,6 @@ class Objective:
             ),
             broad_loss,
             float(losses[cell]),
-            int(gains[cell]) / int(most_gain),
+            int(gains[cell]) / most_gain,
             int(costs[cell]) / max(int(most_cost[cases]), 1),
         )

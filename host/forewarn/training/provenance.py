@@ -97,7 +97,7 @@ def was_trained_on(parameters: Parameters, recording: Recording) -> bool:
 
 def _is_telling(second: Samples) -> bool:
     """Gaps and flat lines are alike in all recordings."""
-    return len(second) == LANDMARK and second.max() < GAP and np.ptp(second[:KEY_SAMPLES]) > 0
+    return bool(len(second) == LANDMARK and second.max() < GAP and np.ptp(second[:KEY_SAMPLES]))
 
 
 def _landmark(second: Samples) -> str:
@@ -105,7 +105,7 @@ def _landmark(second: Samples) -> str:
     return f"{_keys(second[:KEY_SAMPLES])[0]:0{KEY_DIGITS}x}{digest[:12]}"
 
 
-def _keys(samples: Samples) -> NDArray[np.uint32]:
+def _keys(samples: Samples) -> NDArray[np.integer]:
     words = samples.astype(np.uint32)
     mixed = words[:-2] * 0x9E3779B1 + words[1:-1] * 0x85EBCA77 + words[2:] * 0xC2B2AE3D
     return mixed >> (32 - 4 * KEY_DIGITS)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -77,8 +78,8 @@ def _large_spectra(settings: PhaseSpace, layout: Layout, corpus: Path, stopped: 
         if layout.ages[cutset] == 0:
             pipeline.rebaseline()
         start = int(layout.starts[cutset])
-        samples = read_samples(corpus, start, start + settings.cutset)
-        pipeline.phase_space.feed(samples.data, 0, settings.cutset, True)
+        samples: Any = read_samples(corpus, start, start + settings.cutset)
+        pipeline.phase_space.feed(samples, 0, settings.cutset, True)
         for event in pipeline.events:
             if event.spectrum:
                 spectra[cutset] = event.spectrum

@@ -43,7 +43,7 @@ class Threads:
 
 
 def queued(work: Iterator[Pending], workers: Callable[[], int]) -> Iterator[deque[Pending]]:
-    """Start enough work to keep the workers busy; yield the queue once with each item at its head."""
+    """Start enough work to keep the workers busy. Each item is once at the head of the queue."""
     queue: deque[Pending] = deque()
     while True:
         while len(queue) < 3 * workers() and (started := next(work, None)) is not None:

@@ -1,0 +1,108 @@
+"""The search against the NumPy method, on real EEG repeated to 24 hours.
+
+A trial's time is that of a whole `train` without the alarm, divided by its trials: reading, sweeps,
+the finalists' neighbours and the exact run all count. `--large` also times graphs of every size
+that the paper searched, which takes minutes.
+"""
+
+import os
+import sys
+import time
+import warnings
+from itertools import chain, islice
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from forewarn.recordings import Recording, Span, find_recordings
+from forewarn.training import AlarmOptions, TrainingOptions, train
+from forewarn.training.space import Space
+from forewarn_kernels._graph import SIMD
+from tests import baseline
+
+HOUR = 900_000
+HOURS = 24
+TRIALS = 4000
+NUMPY_TRIALS = 16
+PAPER_TRIAL_HOURS = 250_000 * 241
+
+
+def real_eeg():
+    folder = Path(os.environ["FOREWARN_TEST_DATA"]) / "scalp"
+    return [source.load().samples for source in find_recordings([folder])]
+
+
+def repeated(sources, number, hours=4):
+    """Records in turn, each with its own gain and noise. Two recordings in three get a seizure."""
+    random = np.random.default_rng(number)
+    source = sources[number % len(sources)]
+    pieces = [
+        np.roll(source, random.integers(len(source))) * random.uniform(0.8, 1.25)
+        for _ in range(hours * HOUR // len(source) + 1)
+    ]
+    signal = np.concatenate(pieces)[: hours * HOUR] + random.normal(0, 45, hours * HOUR)  # 1 µV
+    seizures = (Span(hours * 3600 - 120, 60),) if number % 3 else ()
+    return Recording(np.rint(signal).astype(np.int32), f"r{number}", f"p{number}", seizures)
+
+
+def options(**changes):
+    return TrainingOptions(**{"trials": TRIALS, "jobs": 1} | changes, alarm=AlarmOptions(False))
+
+
+def seconds_a_trial(recordings, options, clock=time.process_time):
+    began = clock()
+    train(recordings, options)
+    return (clock() - began) / options.trials
+
+
+def numpy_seconds_a_trial(recordings, fixed):
+    """Over draws like the search's, with each half-width and shape in turn."""
+    space = Space(options(fixed=fixed, trials=NUMPY_TRIALS**2 * 2), HOURS * HOUR)
+    shapes = sorted({(one.symbols, one.dimension) for one in chain(*space.groups())})
+    signals = [recording.samples.astype(float) for recording in recordings]
+    began = time.process_time()
+    for number, (draw, *_) in enumerate(islice(space.groups(), NUMPY_TRIALS)):
+        symbols, dimension = shapes[number % len(shapes)]
+        graph = {"N": draw.cutset, "w": draw.half_width, "L": draw.lag, "M": draw.link}
+        for signal in signals:
+            laplacian = draw.matrix == "laplacian"
+            spectra = baseline.spectra(signal, S=symbols, D=dimension, laplacian=laplacian, **graph)
+            baseline.scores(spectra, 9)
+    return (time.process_time() - began) / NUMPY_TRIALS
+
+
+def paper_hours(seconds_a_trial, hours=HOURS):
+    return seconds_a_trial / hours * PAPER_TRIAL_HOURS / 3600
+
+
+def main():
+    sources = real_eeg()
+    recordings = [repeated(sources, number) for number in range(HOURS // 4)]
+    print(f"vector instructions: {SIMD}; {HOURS} hours, {TRIALS} trials")
+    cases = ("S = 3, D = 2", {"symbols": 3, "dimension": 2}, 100), ("all the board runs", {}, 40)
+    for name, fixed, target in cases:
+        numpy_s = numpy_seconds_a_trial(recordings, fixed)
+        ours_s = seconds_a_trial(recordings, options(fixed=fixed))
+        print(f"{name}: {numpy_s / ours_s:.0f} times as fast as NumPy (target {target})")
+        print(f"  {ours_s * 1e3:.2f} ms a trial, against {numpy_s * 1e3:.0f} ms")
+    one, two = (
+        seconds_a_trial(recordings, options(jobs=jobs, trials=3 * TRIALS), time.perf_counter)
+        for jobs in (1, 2)
+    )
+    print(f"two cores: {one / two:.2f} times as fast as one (target 1.8)")
+    print(f"250,000 trials on 241 hours, on two cores: {paper_hours(two):.2f} hours")
+    if "--large" in sys.argv:
+        short = [repeated(sources, number, hours=1) for number in range(2)]
+        shapes = [{"symbols": s, "dimension": d} for s in range(2, 6) for d in range(2, 6)]
+        times = [
+            seconds_a_trial(short, options(fixed=shape, trials=16, large_graphs=True))
+            for shape in shapes
+        ]
+        print(f"  with up to 3,125 nodes: {paper_hours(np.mean(times) / 2, hours=2) / 24:.0f} days")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    with threadpool_limits(1):
+        main()
