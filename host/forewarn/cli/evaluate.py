@@ -1,15 +1,17 @@
 """`forewarn evaluate`."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 from forewarn.cli.console import out, show_note, show_warning
 from forewarn.cli.options import Channel, DataPaths, Json, Params, Rate, Strict, Unit
-from forewarn.cli.train import progress_bar
+from forewarn.cli.train import INTERRUPTED, progress_bar
 from forewarn.cli.training_options import with_training_options
 from forewarn.errors import ForewarnError
 from forewarn.files import check_writable
@@ -30,7 +32,12 @@ def evaluate(
     split: Annotated[
         str, Option(metavar="NAME", help="Hold out by 'patient', 'time' or 'record'.")
     ] = "auto",
-    folds: Annotated[int, Option(metavar="N", help="The most folds.")] = 5,
+    folds: Annotated[
+        int | None, Option(metavar="N", help="The most folds (5, or one for each record).")
+    ] = None,
+    checkpoints: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Keep each fold's search here, and resume it.")
+    ] = None,
     postictal: Annotated[
         float, Option(metavar="SECONDS", help="How long after a seizure warnings go unscored.")
     ] = 1800.0,
@@ -65,7 +72,7 @@ def evaluate(
     if cross_validate and rescaled is not None:
         raise ForewarnError("--rescaled reproduces the paper's fixed settings; give --params")
     idle = TrainingOptions(least_lead_s=training.least_lead_s, jobs=training.jobs)
-    if params and (training != idle or split != "auto"):
+    if params and (training != idle or split != "auto" or folds or checkpoints):
         show_warning("--params is scored as it stands; search flags apply to --cross-validate")
     if report:
         _check_report_path(report)
@@ -75,7 +82,7 @@ def evaluate(
     parameters = params and load_parameters(params)
     sources = find_recordings(data, channel=channel, rate=rate, unit=unit, strict=strict)
 
-    with progress_bar() as show:
+    with _interruptible(checkpoints), progress_bar() as show:
         if parameters:
             evaluation = api.evaluate(
                 sources,
@@ -91,6 +98,7 @@ def evaluate(
                 criteria,
                 split=split,
                 folds=folds,
+                checkpoints=checkpoints,
                 progress=lambda fold, count, search: show(
                     replace(search, stage=f"Fold {fold} of {count}: {search.stage}")
                 ),
@@ -104,7 +112,8 @@ def evaluate(
     else:
         show_evaluation(evaluation)
     if report:
-        api.write_report(evaluation, report)
+        with _interruptible(checkpoints):
+            api.write_report(evaluation, report)
         show_note(f"Wrote {report}")
     if szcore:
         api.write_szcore(evaluation, szcore)
@@ -126,6 +135,15 @@ def show_evaluation(evaluation: "Evaluation") -> None:
     out.print(tables.per_recording(evaluation), soft_wrap=False)
     for caveat in verdict.caveats(evaluation):
         out.print(f"Note: {caveat}", style="yellow", soft_wrap=False)
+
+
+@contextmanager
+def _interruptible(checkpoints: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        show_note("Interrupted." + (" To go on, repeat the command." if checkpoints else ""))
+        raise Exit(INTERRUPTED) from None
 
 
 def _show_table(table: "Table") -> None:

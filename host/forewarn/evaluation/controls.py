@@ -71,7 +71,8 @@ def chance_test(tracks: Sequence[Track], score: WarningScore) -> ChanceTest:
             if intervals.leads_up_to(scored[peer], onset_s)
         ]
         same_patient.append(chances[track.patient])
-        same_elapsed.append(np.mean(peers) if len(peers) >= FEWEST_PEERS else same_patient[-1])
+        has_peers = len(peers) >= FEWEST_PEERS
+        same_elapsed.append(sum(peers) / len(peers) if has_peers else same_patient[-1])
     hits = score.forewarned
     return ChanceTest(score.p_value, p_at_least(hits, same_patient), p_at_least(hits, same_elapsed))
 
@@ -80,7 +81,7 @@ def score_controls(tracks: Sequence[Track], model: WarningScore) -> list[Control
     """The periodic and Poisson predictors of Xiao et al., and one that knows the time of day.
 
     The first two trigger at each patient's own seizure rate, and are averaged over seeded draws.
-    The last needs clock times, and is left out without them.
+    The last is scored on the recordings that have clock times, if any of them has a seizure.
     """
     if not model.seizures:
         return []
@@ -106,13 +107,11 @@ def score_controls(tracks: Sequence[Track], model: WarningScore) -> list[Control
         name: [[triggered(track, name) for track in tracks] for _ in range(DRAWS)]
         for name in ("periodic", "poisson")
     }
-    if all(track.start for track in tracks):
+    clocked = [track for track in tracks if track.start]
+    if any(len(track.seizures) for track in clocked):
+        share = model.time_in_warning
         draws["time_of_day"] = [
-            [
-                replace(track, warnings=_daily_warnings(track, own, model.time_in_warning))
-                for own in by_patient(tracks).values()
-                for track in own
-            ]
+            [replace(track, warnings=_daily_warnings(track, clocked, share)) for track in clocked]
         ]
     return [_mean(name, drawn, model.horizon_s, model.criteria) for name, drawn in draws.items()]
 
@@ -123,20 +122,27 @@ def _mean(name: str, draws: list[list[Track]], horizon_s: float, criteria: Crite
     return Control(name, *np.mean(figures, axis=0).tolist())
 
 
-def _daily_warnings(track: Track, own: list[Track], share: float) -> Intervals:
-    """Warn for `share` of each day, at the hours nearest the patient's seizures on other days."""
+def _daily_warnings(track: Track, clocked: list[Track], share: float) -> Intervals:
+    """Warn for `share` of each day, at the hours nearest the patient's seizures on other days.
+
+    Without any, other patients' seizures stand in.
+    """
+    onsets = np.concatenate([_clock_s(one) + one.seizures[:, 0] for one in clocked])
+    own = (
+        np.concatenate([[one.patient == track.patient] * len(one.seizures) for one in clocked]) > 0
+    )
     start = _clock_s(track)
-    onsets = np.concatenate([_clock_s(other) + other.seizures[:, 0] for other in own])
     steps = np.arange(0, DAY_S, _CLOCK_STEP_S)
-    chosen = []
-    for midnight in np.arange(start // DAY_S * DAY_S, start + track.duration_s, DAY_S):
-        others = onsets[(onsets < midnight) | (onsets >= midnight + DAY_S)]
-        away = (steps[:, None] - others + DAY_S / 2) % DAY_S - DAY_S / 2
-        risk = np.exp(-0.5 * (away / _CLOCK_SPREAD_S) ** 2).sum(axis=1)
-        riskiest = np.argsort(-risk, kind="stable")[: round(share * len(steps))]
-        chosen.append(midnight + steps[riskiest])
-    whole_seconds = np.round(np.concatenate(chosen) - start)
-    return intervals.held(whole_seconds, _CLOCK_STEP_S, track.duration_s)
+    chosen: list[np.ndarray] = [np.empty(0)]
+    for day in range(int(start // DAY_S), int((start + track.duration_s) // DAY_S) + 1):
+        on_other_days = own & (onsets // DAY_S != day)
+        known = onsets[on_other_days if on_other_days.any() else ~own]
+        if len(known):
+            away = (steps[:, None] - known + DAY_S / 2) % DAY_S - DAY_S / 2
+            risk = np.exp(-0.5 * (away / _CLOCK_SPREAD_S) ** 2).sum(axis=1)
+            riskiest = np.argsort(-risk, kind="stable")[: round(share * len(steps))]
+            chosen.append(day * DAY_S + steps[riskiest] - start)
+    return intervals.held(np.concatenate(chosen), _CLOCK_STEP_S, track.duration_s)
 
 
 def _clock_s(track: Track) -> float:

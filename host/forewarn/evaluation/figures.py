@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from scipy.stats import binom
 
-from forewarn.evaluation.forecasts import score_warnings
+from forewarn.evaluation.forecasts import Criteria, score_warnings
 from forewarn.evaluation.graphs import GraphPair
 from forewarn.evaluation.intervals import Intervals
 from forewarn.evaluation.page import AMBER, BLUE, GREY, INK, PURPLE, RED, Plot, drawing, plot
@@ -31,17 +31,19 @@ _SHADES = {
     "warning": (AMBER, 0.35),
     "alarm": (PURPLE, 0.45),
     "seizure": (RED, 0.55),
+    "postictal": (RED, 0.08),
 }
 _CONTROL_MARKERS = {"periodic": "s", "poisson": "^", "time_of_day": "D"}
 
 
-def time_line(trace: Trace, note: str) -> Plot:
+def time_line(trace: Trace, criteria: Criteria, note: str) -> Plot:
     track, ar = trace.track, trace.parameters.ar
     unit_s, unit = (3600, "hours") if track.duration_s > 3 * 3600 else (60, "minutes")
     with drawing(2.9 if ar else 2.0) as figure:
         panels = figure.subplots(2 if ar else 1, sharex=True, squeeze=False)[:, 0]
         _scores(panels[0], trace.cutsets, trace.threshold, unit_s, "phase-space\nscore", ".-")
         _shade(panels[0], track.learning / unit_s, "learning")
+        _shade(panels[0], track.divide(criteria)[1]["seizure"] / unit_s, "postictal")
         _shade(panels[0], track.warnings / unit_s, "warning")
         if ar:
             _scores(panels[1], trace.epochs, ar.multiplier, unit_s, "AR score", "-")
@@ -54,8 +56,9 @@ def time_line(trace: Trace, note: str) -> Plot:
         panels[-1].set(xlim=(0, max(track.duration_s, 1) / unit_s), xlabel=unit)
         keys = [Patch(color=c, alpha=a, lw=0, label=name) for name, (c, a) in _SHADES.items()]
         threshold = Line2D([], [], color=INK, lw=0.8, ls="--", label="threshold")
-        figure.legend(handles=[*keys, threshold], loc="outside upper right", ncols=6)
-        figure.align_ylabels()
+        figure.legend(handles=[*keys, threshold], loc="outside upper right", ncols=7)
+        for panel in panels:  # the same margin in every plot, whatever its scores
+            panel.yaxis.set_label_coords(-0.055, 0.5)
         return plot(figure, f"{track.name}{note}")
 
 
@@ -94,8 +97,8 @@ def operating_curve(evaluation: Evaluation) -> Plot:
         figure.legend(loc="outside right upper")
         return plot(
             figure,
-            "A useful model lies above the grey region. Only the red point was chosen beforehand:"
-            " picking a better one from the blue curve would be training on the test.",
+            "Sensitivity against time in warning. A useful model lies above the grey region."
+            " Picking a better point from the blue curve would be training on the test.",
         )
 
 
@@ -120,7 +123,7 @@ def graph_pair(pair: GraphPair) -> Plot:
     moment = "At the warning" if pair.warned else "At the highest score (there was no warning)"
 
     def draw(axes: Axes, edges: np.ndarray, colour: str, style: str, label: str) -> None:
-        lines = places[np.argwhere(np.triu(edges))]
+        lines = list(places[np.argwhere(np.triu(edges))])
         width = 1.2 if len(nodes) <= 16 else 0.6
         axes.add_collection(
             LineCollection(
@@ -137,7 +140,7 @@ def graph_pair(pair: GraphPair) -> Plot:
         for axes, title, edges in ((left, "At baseline", baseline), (right, moment, later)):
             axes.plot(*places.T, "o", color=INK, ms=5 if small else 1)
             for node, place in zip(nodes if small else (), places, strict=False):
-                label = np.base_repr(node, pair.symbols).zfill(pair.dimension)
+                label = np.base_repr(int(node), pair.symbols).zfill(pair.dimension)
                 axes.text(*place * 1.16, label, ha="center", va="center", size=8)
             axes.set(xlim=(-1.3, 1.3), ylim=(-1.3, 1.3), aspect="equal")
             axes.set_title(f"{title}: {edges.sum() // 2} edges", loc="center")
@@ -145,8 +148,8 @@ def graph_pair(pair: GraphPair) -> Plot:
         figure.legend(loc="outside lower center", ncols=3)
         return plot(
             figure,
-            f"{pair.name}, after {duration(pair.baseline_s)} and {duration(pair.later_s)}. A node is"
-            " a pattern of symbols, and an edge means that one pattern followed the other.",
+            f"{pair.name}, after {duration(pair.baseline_s)} and {duration(pair.later_s)}."
+            " A node is a pattern of symbols, and an edge means that one followed the other.",
         )
 
 

@@ -12,6 +12,7 @@ from forewarn.recordings import Recording, Source, Span
 from forewarn_core.signal import RATE
 
 SPLITS = ("auto", "patient", "time", "record")
+USUAL_FOLDS = 5
 _SHORTEST_PIECE_S = 600
 _FEWEST_SEIZURES_FOR_TIME = 4
 
@@ -89,8 +90,11 @@ def choose_split(pieces: Sequence[Piece]) -> str:
     return "record" if len(ictal) > 1 and seizures < _FEWEST_SEIZURES_FOR_TIME else "time"
 
 
-def make_folds(pieces: Sequence[Piece], split: str, most: int, postictal_s: float) -> list[Fold]:
+def make_folds(
+    pieces: Sequence[Piece], split: str, most: int | None, postictal_s: float
+) -> list[Fold]:
     """At most `most` folds; forward in time, that many for each patient."""
+    most = most or (len(pieces) if split == "record" else USUAL_FOLDS)
     if split == "time":
         folds = [f for own in _grouped(pieces) for f in _forward(own, most, postictal_s)]
         need = "a patient with two seizures, the second well clear of the first"

@@ -50,7 +50,10 @@ def _time_lines(evaluation: Evaluation) -> list[Block]:
         return "".join(f" · {text}" for text, applies in notes.items() if applies)
 
     ordered = sorted(evaluation.tested, key=lambda one: not one.piece.seizures)
-    plots = [figures.time_line(one.trace, note(one)) for one in ordered[:_MOST_TIME_LINES]]
+    plots = [
+        figures.time_line(one.trace, evaluation.criteria, note(one))
+        for one in ordered[:_MOST_TIME_LINES]
+    ]
     blocks: list[Block] = [*plots[:_OPEN_TIME_LINES]]
     if more := plots[_OPEN_TIME_LINES:]:
         blocks.append(Folded(counted(len(more), "more recording"), more))
@@ -69,9 +72,10 @@ def _against_chance(evaluation: Evaluation) -> list[Block]:
         "The controls never see the EEG. Periodic and Poisson trigger at each patient's own rate of"
         " seizures. "
         + (
-            "Time of day warns at the hours nearest the patient's seizures on other days."
+            "Time of day warns at the hours nearest the seizures of the patient's other days, or"
+            " else of other patients, and is scored on the recordings that have clock times."
             if has_clock
-            else "There is no time-of-day control, because not every recording has a real date."
+            else "There is no time-of-day control, because no seizure has a clock time."
         ),
         tables.chance_tests(evaluation),
         "To beat chance, a model needs p < 0.05 in all three.",
@@ -84,9 +88,10 @@ def _method(evaluation: Evaluation) -> list[Block]:
         f"Each trigger holds the warning for {duration(evaluation.warning.horizon_s)}. A seizure is"
         f" forewarned if the warning is on, unbroken, for the {duration(criteria.least_lead_s)}"
         " before onset, and a warning is false if no seizure begins during it. Warnings are not"
-        f" scored until {duration(criteria.postictal_s)} after a seizure, under a fault or without"
-        " a baseline. Alarms are scored on all recorded time, and count from 30 s before onset to"
-        " 60 s after the end (SzCORE). Confidence intervals take seizures to be independent.",
+        f" scored in a seizure and the {duration(criteria.postictal_s)} after it, under a fault or"
+        " without a baseline. Alarms are scored on all recorded time, and count from 30 s before"
+        " onset to 60 s after the end (SzCORE). Confidence intervals take seizures to be"
+        " independent.",
         tables.time_apart(evaluation),
     ]
     if evaluation.folds:

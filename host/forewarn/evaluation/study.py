@@ -4,7 +4,8 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 from forewarn.errors import ForewarnError, ForewarnWarning
 from forewarn.evaluation.folds import SPLITS, Fold, Piece, choose_split, make_folds, whole_pieces
@@ -55,30 +56,37 @@ def cross_validate(
     criteria: Criteria | None = None,
     *,
     split: str = "auto",
-    folds: int = 5,
+    folds: int | None = None,
+    checkpoints: Path | None = None,
     progress: "Callable[[int, int, Progress], None] | None" = None,
 ) -> Evaluation:
     """Repeat the whole of training in each fold, and score only what it never saw.
 
+    Each fold's search is kept in the folder `checkpoints`, and goes on from there if repeated.
     `progress` is told the fold's number from 1, how many there are, and how its search stands.
     """
     from forewarn.training import TrainingOptions, train  # which imports this package's scorers
 
     if split not in SPLITS:
         raise ForewarnError(f"--split is {split!r}; use one of {', '.join(SPLITS)}")
-    if folds < 2:
+    if folds is not None and folds < 2:
         raise ForewarnError(f"--folds is {folds}; use 2 or more")
     options = options or TrainingOptions()
     criteria = criteria or Criteria(least_lead_s=options.least_lead_s)
     pieces, unannotated = _annotated(data)
     split = choose_split(pieces) if split == "auto" else split
     made = make_folds(pieces, split, folds, criteria.postictal_s)
+    if checkpoints:
+        checkpoints.mkdir(exist_ok=True)
     tested = []
     for number, fold in enumerate(made, 1):
+        checkpoint = checkpoints and checkpoints / f"fold-{number}.checkpoint"
         parameters = train(
-            fold.training,
+            cast(Data, fold.training),  # a piece has all that training uses of a source
             _without_held_out_donors(options, fold),
             progress=progress and partial(progress, number, len(made)),
+            checkpoint=checkpoint,
+            resume=bool(checkpoint and checkpoint.exists()),
         )
         tested += [_test(piece, parameters, number) for piece in fold.held_out]
     return Evaluation(tested, criteria, unannotated, split, made)

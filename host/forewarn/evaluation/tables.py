@@ -10,6 +10,7 @@ from forewarn.evaluation.page import Table, Tile
 from forewarn.evaluation.result import Evaluation
 from forewarn.evaluation.statistics import daily_interval, share_interval
 from forewarn.evaluation.wording import NOTHING, duration, number, percent
+from forewarn.parameters import Ar, PhaseSpace
 
 _CONTROLS = {"periodic": "Periodic", "poisson": "Poisson", "time_of_day": "Time of day"}
 _APART = {
@@ -80,11 +81,13 @@ def time_apart(evaluation: Evaluation) -> Table:
 
 def per_recording(evaluation: Evaluation) -> str:
     score = evaluation.per_recording
+    known = score.prediction_distance is not None
+    distance = f"is {score.prediction_distance:.2f}" if known else "needs both kinds"
     return (
-        f"By whole recordings, as in Luckett et al. (2018): sensitivity {percent(score.sensitivity)}"
-        f" ({score.true_positives} of {score.with_seizures}), specificity"
-        f" {percent(score.specificity)} ({score.true_negatives} of {score.without_seizures}),"
-        f" prediction distance {number(score.prediction_distance, 2)}."
+        f"By whole recordings, as in Luckett et al. (2018): {score.true_positives} of"
+        f" {score.with_seizures} with a seizure had a warning before it (sensitivity), and"
+        f" {score.true_negatives} of {score.without_seizures} without a seizure had none"
+        f" (specificity). The prediction distance {distance}."
     )
 
 
@@ -150,11 +153,10 @@ def folds(evaluation: Evaluation) -> Table:
 
 
 def settings(evaluation: Evaluation) -> Table:
-    def pairs(section: object) -> str:
-        shown = asdict(section).items()  # type: ignore[call-overload]
+    def pairs(section: PhaseSpace | Ar) -> str:
         return ", ".join(
             f"{key}\u00a0{' + '.join(value) if key == 'features' else value}"
-            for key, value in shown
+            for key, value in asdict(section).items()
             if key not in ("psi", "scale")
         )
 

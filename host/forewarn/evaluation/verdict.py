@@ -1,5 +1,7 @@
 """An evaluation in plain words, the same in the terminal, the JSON and the report."""
 
+from collections.abc import Iterator
+from pathlib import Path
 from statistics import median
 from typing import TYPE_CHECKING
 
@@ -53,15 +55,11 @@ def caveats(evaluation: "Evaluation") -> list[str]:
             "Scores were rescaled by the minimum and maximum of each whole recording, its future"
             " included. That reproduces Luckett et al. (2018), but no board can run it."
         )
-    if evaluation.split == "record":
-        notes.append(
-            "Leave-one-record-out is for very small sets. It trains on the same wearer's other"
-            " records, later ones too, so it is kinder than real use."
-        )
+    notes += _split_caveats(evaluation)
     if 0 < warning.seizures < FEW_SEIZURES:
         notes.append(
-            f"{counted(warning.seizures, 'seizure')} can neither establish forewarning nor rule it"
-            " out."
+            f"With only {counted(warning.seizures, 'seizure')}, this can neither establish"
+            " forewarning in general nor rule it out."
         )
     if evaluation.hours < 24:
         notes.append(f"Rates a day are extrapolated from {duration(evaluation.hours * 3600)}.")
@@ -76,6 +74,27 @@ def caveats(evaluation: "Evaluation") -> list[str]:
     if evaluation.split is None:
         notes += evaluation.models[None].caveats()
     return notes
+
+
+def _split_caveats(evaluation: "Evaluation") -> Iterator[str]:
+    pieces = [piece for fold in evaluation.folds for part in fold for piece in part]
+    if evaluation.split == "record":
+        yield (
+            "Leave-one-record-out is for very small sets. It trains on the same wearer's other"
+            " records, later ones too, so it is kinder than real use."
+        )
+    if evaluation.split == "patient" and any(Path(p.name).stem == p.patient for p in pieces):
+        yield (
+            "Files whose path names no patient were each taken as a different patient. If some"
+            " are of one person, give each person a folder."
+        )
+    if evaluation.split == "time":
+        yield (
+            "Each patient's first stretch served only for training, and patients with one seizure"
+            " or none were not tested."
+        )
+        if len({piece.whole.name for piece in pieces if not piece.start}) > 1:
+            yield "Recordings without dates were taken to be in the order of their names."
 
 
 def _warnings(evaluation: "Evaluation") -> str:

@@ -72,6 +72,12 @@ def test_time_of_day_catches_seizures_that_keep_to_the_clock():
     assert found.time_in_warning == pytest.approx(0.11, abs=0.02)
 
 
+def test_time_of_day_borrows_from_other_patients_and_skips_undated_recordings():
+    start = datetime(2024, 3, 1)
+    tracks = [track(DAY, [12 * HOUR], [(0, 6 * HOUR)], patient=name, start=start) for name in "ab"]
+    assert controls([*tracks, track(DAY, [HOUR], patient="c")])["time_of_day"].sensitivity == 1
+
+
 def test_time_of_day_never_sees_the_seizure_that_it_is_scored_on():
     lone = track(DAY, [12 * HOUR], [(0, 3 * HOUR)], start=datetime(2024, 3, 1))
     assert controls([lone])["time_of_day"].sensitivity == 0

@@ -1,0 +1,60 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from forewarn.evaluation import evaluate, write_report
+from forewarn.parameters import Parameters
+from forewarn.synthetic import synthesize
+from forewarn.training.alarm import feature_table, fit_alarm
+from forewarn_core.signal import GAP
+from tests.host.monitor import rig
+
+AWKWARD = "<img src=x onerror=\"document.title='run'\"> & $\\frac{$ {{ 7*7 }} 日本"
+
+
+@pytest.mark.skipif(not rig.CHROMIUM, reason="chromium is not on PATH")
+def test_the_report_in_a_browser(tmp_path):
+    recording = replace(synthesize(3000, [2600], seed=1), name=AWKWARD, patient=AWKWARD)
+    section = fit_alarm([feature_table(synthesize(900, [500]))]).section
+    parameters = Parameters.from_dict({"ar": section, "phase_space": {"successive": 2}})
+    evaluation = evaluate([recording], parameters)
+    write_report(evaluation, tmp_path / "report.html")
+
+    with rig.chromium() as browser:
+        page = rig.phone(browser)
+        requests = []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((tmp_path / "report.html").as_uri())
+
+        assert page.inner_text("main").startswith(evaluation.as_dict()["verdict"])
+        assert page.title() == "Forewarn evaluation (synthetic EEG)"
+        assert "Synthetic EEG" in page.inner_text("header")
+        assert AWKWARD in page.locator("td").all_inner_texts()
+        assert page.locator("h2").all_inner_texts()[:5] == [
+            "Time lines",
+            "Warnings against chance",
+            "Lead times and delays",
+            "Patients",
+            "Phase-space graphs",
+        ]
+        assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 4
+        assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
+        assert len([url for url in requests if not url.startswith("data:")]) == 1
+
+
+@pytest.mark.parametrize(
+    "samples", [np.zeros(1), np.full(300_000, GAP)], ids=["one sample", "all gap"]
+)
+def test_a_report_with_nothing_to_score(tmp_path, samples):
+    recording = replace(synthesize(10), samples=samples.astype(np.int32), synthetic=False)
+    write_report(evaluate([recording], Parameters.from_dict()), tmp_path / "report.html")
+    html = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "No recording was long enough" in html
+    assert "Synthetic EEG" not in html
+
+
+def test_a_report_on_graphs_too_large_for_the_board(tmp_path):
+    parameters = Parameters.from_dict({"phase_space": {"symbols": 5, "dimension": 3}})
+    write_report(evaluate([synthesize(1000)], parameters), tmp_path / "report.html")
+    assert "A node is a pattern" in (tmp_path / "report.html").read_text(encoding="utf-8")

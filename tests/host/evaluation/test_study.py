@@ -1,0 +1,91 @@
+import json
+import weakref
+from dataclasses import replace
+from types import SimpleNamespace
+
+import pytest
+
+from forewarn.errors import ForewarnError
+from forewarn.evaluation import Criteria, cross_validate, evaluate, write_szcore
+from forewarn.parameters import Parameters
+from forewarn.synthetic import synthesize
+from forewarn.training import AlarmOptions, TrainingOptions
+
+pytestmark = pytest.mark.filterwarnings("ignore::forewarn.errors.ForewarnWarning")
+
+DEFAULTS = Parameters.from_dict()
+
+
+def trained_on(parameters):
+    return [entry["name"] for entry in parameters.provenance["recordings"]]
+
+
+def test_one_wearer_is_tested_forward_in_time():
+    wearer = synthesize(8400, [1800, 3900, 6000, 8100], change_s=600)
+    options = TrainingOptions(trials=4, fixed={"horizon_s": 600}, least_lead_s=60)
+    evaluation = cross_validate([wearer], options, Criteria(60, postictal_s=200))
+    assert (evaluation.split, evaluation.seizures, evaluation.trained_on) == ("time", 3, [])
+    for fold, parameters in zip(evaluation.folds, evaluation.models.values(), strict=True):
+        assert trained_on(parameters) == [piece.name for piece in fold.training]
+    assert evaluation.alarm.detected == 3
+
+
+def test_leaving_a_record_out_says_so():
+    records = [synthesize(1500, [1300], seed) for seed in range(2)]
+    found = cross_validate(records, TrainingOptions(trials=2)).as_dict()
+    assert found["split"] == "record"
+    assert any("Leave-one-record-out" in caveat for caveat in found["caveats"])
+
+
+def test_a_held_out_patient_is_no_donor():
+    data = [synthesize(1500, [1300], seed, patient=str(seed)) for seed in range(2)]
+    alarm = AlarmOptions(donors=data[:1], transfer="plain")
+    evaluation = cross_validate(data, TrainingOptions(trials=2, alarm=alarm))
+    donors = {
+        one.piece.patient: one.trace.parameters.provenance["alarm"]["donors"]
+        for one in evaluation.tested
+    }
+    assert donors == {"0": [], "1": [data[0].name]}
+
+
+def test_unknown_seizures_are_not_taken_for_none():
+    with pytest.raises(ForewarnError, match="not the same as seizure-free"):
+        evaluate([replace(synthesize(60), seizures=None)], DEFAULTS)
+
+
+@pytest.mark.parametrize("options", [{"split": "season"}, {"folds": 1}])
+def test_bad_options_name_their_flag(options):
+    with pytest.raises(ForewarnError, match=r"^--"):
+        cross_validate([synthesize(60)], **options)
+
+
+@pytest.mark.parametrize("onsets", [[], [0], [20]])
+def test_a_recording_too_short_to_score_gives_valid_json(onsets):
+    found = json.loads(
+        json.dumps(evaluate([synthesize(60, onsets)], DEFAULTS).as_dict(), allow_nan=False)
+    )
+    assert found["seizures"] == found["warning"]["apart"]["learning"]["seizures"] == len(onsets)
+    assert found["warning"]["sensitivity"] is None
+    assert "no better than chance" in found["verdict"]
+
+
+def test_only_one_recording_is_in_memory_at_a_time():
+    alive = []
+
+    def load():
+        assert not any(reference() is not None for reference in alive)
+        recording = synthesize(60)
+        alive.append(weakref.ref(recording.samples))
+        return recording
+
+    source = SimpleNamespace(name="r", patient="p", duration_s=60, seizures=(), load=load)
+    evaluate([source] * 3, DEFAULTS)
+    assert len(alive) == 3
+
+
+def test_exported_names_stay_inside_the_folder_and_apart(tmp_path):
+    names = ["../../a b.edf", "a_b.bdf", "A_B", "日本"]
+    data = [replace(synthesize(30), name=name, patient="../..") for name in names]
+    write_szcore(evaluate(data, DEFAULTS), tmp_path / "out")
+    assert len(list(tmp_path.glob("out/*/sub-*/*_events.tsv"))) == 2 * len(names)
+    assert len(list(tmp_path.rglob("*.tsv"))) == 2 * len(names)
