@@ -142,10 +142,13 @@ def localize(
     ranks: Annotated[
         tuple[int, int, int], Option(help="Tucker3 components of time, feature and electrode.")
     ] = (2, 2, 2),
+    any_outlier: Annotated[
+        bool, Option("--any-outlier", help="Rank cut-off electrodes too, as the paper does.")
+    ] = False,
     band: Band = "theta",
     measure: Measure = "pli",
     epoch: Epoch = 5.0,
-    density: Density = 0.25,
+    density: Density = 0.1,
     threshold: Threshold = None,
     seed: Seed = 0,
     join: Join = False,
@@ -168,7 +171,7 @@ def localize(
         raise ForewarnError("a period needs both --start and --duration; give both or neither")
     period = None if start is None or duration is None else Span(start, duration)
     graph = research.GraphOptions(band, measure, epoch, density, threshold)
-    options = research.LocalizeOptions(graph, ranks, period, baseline, seed)
+    options = research.LocalizeOptions(graph, ranks, period, baseline, any_outlier, seed)
     recordings = _find(data, channels, rate, unit, strict, join)
     each = each_possible(recordings, lambda eeg: research.localize(eeg, options), strict)
     found = [one for seizures in each for one in seizures]

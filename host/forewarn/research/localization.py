@@ -26,10 +26,12 @@ _RESAMPLES = 50
 
 @dataclass(frozen=True)
 class LocalizeOptions:
-    graph: GraphOptions = field(default_factory=lambda: GraphOptions("theta"))
+    # About as many edges as join one hub to the rest of an 18-electrode cap.
+    graph: GraphOptions = field(default_factory=lambda: GraphOptions("theta", density=0.1))
     ranks: tuple[int, int, int] = (2, 2, 2)  # of time, feature and electrode
     period: Span | None = None  # in place of the annotated seizures
     baseline_s: float = 0.0  # subtract each electrode's mean over this long before the onset
+    any_outlier: bool = False  # rank as the paper does, whether connected or cut off
     seed: int = 0
 
     def __post_init__(self) -> None:
@@ -51,6 +53,7 @@ class Electrode(NamedTuple):
     t_squared: float
     residual: float
     score: float  # the sum of the two, each as a share of its largest value
+    connected: bool  # its mean degree is above that of the cap
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ class Localization:
     epochs: int
     threshold: float
     explained: float  # the share of the tensor's sum of squares in the model
-    electrodes: list[Electrode]  # the most outlying first
+    electrodes: list[Electrode]  # the likeliest focus first
     side: str | None  # of the first electrode off the midline
     side_agreement: float | None  # the share of resampled sets of epochs that give that side
 
@@ -131,10 +134,10 @@ def _localize(epochs: Epochs, seizure: Span, options: LocalizeOptions) -> Locali
             " give a --density instead"
         )
 
-    electrodes = rank_electrodes(tensor, eeg.labels, options.ranks)
+    electrodes = rank_electrodes(tensor, eeg.labels, options)
     side = _side(electrodes)
     draws = np.random.default_rng(options.seed).choice(len(tensor), (_RESAMPLES, len(tensor)))
-    sides = [_side(rank_electrodes(tensor[rows], eeg.labels, options.ranks)) for rows in draws]
+    sides = [_side(rank_electrodes(tensor[rows], eeg.labels, options)) for rows in draws]
     explained = 1 - sum(electrode.residual for electrode in electrodes) / np.sum(tensor**2)
     agreement = sides.count(side) / _RESAMPLES if side else None
     return Localization(
@@ -143,22 +146,27 @@ def _localize(epochs: Epochs, seizure: Span, options: LocalizeOptions) -> Locali
 
 
 def rank_electrodes(
-    tensor: Floats, labels: tuple[str, ...], ranks: tuple[int, int, int]
+    tensor: Floats, labels: tuple[str, ...], options: LocalizeOptions
 ) -> list[Electrode]:
-    """From [time, feature, electrode], centred across electrodes."""
+    """From [time, feature, electrode], centred across electrodes.
+
+    T² and the residual have no sign, so the electrodes that a seizure leaves out stand out as
+    much as those that it draws in. The connected ones therefore come first.
+    """
     import tensorly
     from tensorly.decomposition import tucker
 
     with np.errstate(invalid="ignore"):  # a resample may hold nothing but zeros
-        model = tucker(tensor, list(ranks), init="svd", tol=1e-6, random_state=0)
+        model = tucker(tensor, list(options.ranks), init="svd", tol=1e-6, random_state=0)
     residual = np.sum((tensor - tensorly.tucker_to_tensor(model)) ** 2, axis=(0, 1))
     loadings = model.factors[2] - model.factors[2].mean(0)
     precision = np.linalg.pinv(np.atleast_2d(np.cov(loadings, rowvar=False)))
     t_squared = np.sum(loadings @ precision * loadings, axis=1)
     score = ratio(t_squared, t_squared.max()) + ratio(residual, residual.max())
-    rows = zip(labels, t_squared.tolist(), residual.tolist(), score.tolist(), strict=True)
+    connected = tensor[:, LOCAL_FEATURES.index("degree")].mean(0) > 0
+    rows = zip(labels, *(x.tolist() for x in (t_squared, residual, score, connected)), strict=True)
     electrodes = [Electrode(label, scalp.side(label), *values) for label, *values in rows]
-    return sorted(electrodes, key=lambda electrode: -electrode.score)
+    return sorted(electrodes, key=lambda x: (not (x.connected or options.any_outlier), -x.score))
 
 
 def _side(electrodes: list[Electrode]) -> str | None:

@@ -19,7 +19,10 @@ _BLOCK = 512
 
 
 def exponents(eeg: Eeg, progress: Progress = silently) -> Floats:
-    """STLmax of every 10 s of every channel. A flat channel counts as 0, and a gap is NaN."""
+    """STLmax of every 10 s of every channel. A flat channel counts as 0.
+
+    Gaps are NaN, and so are seizures, or a long window would tell the time since the last one.
+    """
     epochs = Epochs(eeg, "broadband", _EXPONENT_S, overlap=0)
     done = 0
 
@@ -29,7 +32,7 @@ def exponents(eeg: Eeg, progress: Progress = silently) -> Floats:
         done += len(signals)
         return np.nan_to_num(stlmax(signals, eeg.rate_hz))
 
-    return epochs.table(measure)
+    return epochs.table(measure, ~epochs.ictal(_EXPONENT_S / 2))
 
 
 def feature_names(labels: tuple[str, ...]) -> list[str]:

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 from matplotlib.patches import Circle
+from matplotlib.ticker import NullFormatter
 
 from forewarn.evaluation.page import AMBER, BLUE, GREY, INK, PURPLE, RED
 from forewarn.research import scalp
@@ -13,7 +14,7 @@ from forewarn.research.eeg import Eeg
 from forewarn.research.leads import Forecast
 from forewarn.research.localization import Localization
 
-_NAMED_ELECTRODES = 6
+_NAMED_ELECTRODES = 4
 _MANY_POINTS = 2000  # more than this are drawn as pixels, which keeps a report small
 
 
@@ -28,6 +29,7 @@ def draw_forecast(figure: FigureBase, forecast: Forecast) -> None:
     for axes in (top, bottom):
         axes.axvspan(0, forecast.train_s / unit_s, color=GREY, alpha=0.2, lw=0)
     top.set(title=forecast.eeg.name, ylabel="forecast error", yscale="log")
+    top.yaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
     top.legend(ncols=3, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
     methods = list(forecast.declarations_s)
     bottom.set_yticks(range(len(methods)), methods)
@@ -51,17 +53,19 @@ def draw_detection(figure: FigureBase, detection: Detection) -> None:
 
 def draw_localization(figure: FigureBase, found: Localization) -> None:
     outliers, head = figure.subplots(1, 2, width_ratios=(5, 4))
-    colours = {"left": BLUE, "right": AMBER, "midline": GREY, None: INK}
-    for side, colour in colours.items():
-        if points := [(e.t_squared, e.residual) for e in found.electrodes if e.side == side]:
-            outliers.plot(*np.transpose(points), "o", color=colour, label=side or "unknown place")
-    for one in found.electrodes[:_NAMED_ELECTRODES]:
+    for connected, colour, name in ((True, RED, "connected"), (False, BLUE, "cut off")):
+        own = [one for one in found.electrodes if one.connected == connected]
+        outliers.plot(
+            [e.t_squared for e in own], [e.residual for e in own], "o", c=colour, label=name
+        )
+    outlying = sorted(found.electrodes, key=lambda one: -one.score)
+    for one in dict.fromkeys(found.electrodes[:_NAMED_ELECTRODES] + outlying[:_NAMED_ELECTRODES]):
         place = one.t_squared, one.residual
         outliers.annotate(one.label, place, (4, 4), textcoords="offset points")
     outliers.margins(0.12)
     outliers.set(xlabel="Hotelling's T²", ylabel="residual sum of squares")
     outliers.set_title(f"{found.eeg.name}, seizure at {found.seizure.start_s:g} s")
-    outliers.legend(ncols=4, loc="upper center", bbox_to_anchor=(0.5, -0.15))
+    outliers.legend(ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.15))
     _draw_head(head, found)
 
 
@@ -77,14 +81,16 @@ def _draw_head(axes: Axes, found: Localization) -> None:
         axes.text(0, 0, "no channel has a 10-20 name", ha="center")
         return
     x, y = np.transpose([at for _, at in placed])
-    scores = [one.score for one, _ in placed]
+    scores = [one.score if one.connected else -one.score for one, _ in placed]
     size = min(650, 14_000 / len(placed))
-    dots = axes.scatter(x, y, size, scores, cmap="Reds", vmin=0, vmax=2, edgecolors=GREY, lw=0.5)
+    dots = axes.scatter(x, y, size, scores, cmap="RdBu_r", vmin=-2, vmax=2, edgecolors=GREY, lw=0.5)
     for one, at in placed:
         colour = "white" if one.score > 1.2 else INK
         label = one.label.replace("-", "\n")
         axes.text(*at, label, ha="center", va="center", color=colour, fontsize=7)
-    axes.figure.colorbar(dots, ax=axes, shrink=0.7, label="outlier score")
+    axes.figure.colorbar(
+        dots, ax=axes, shrink=0.7, label="outlier score: cut off (−) or connected (+)"
+    )
 
 
 def draw_adaptation(figure: FigureBase, found: Adaptation, horizon_min: int) -> None:

@@ -101,13 +101,14 @@ def _parts(result: Result) -> tuple[Page, list[_Panel]]:
 
 def _localization_panel(found: Localization) -> _Panel:
     rows = [
-        (label, side or "", *(number(x, 2) for x in rest))
-        for label, side, *rest in found.electrodes
+        (label, side or "", *(number(x, 2) for x in figures), "yes" if connected else "no")
+        for label, side, *figures, connected in found.electrodes
     ]
+    header = ["Electrode", "Side", "T²", "Residual", "Score", "Connected"]
     return _Panel(
         partial(plots.draw_localization, found=found),
         f"Outliers lie to the upper right. The model explains {percent(found.explained)}.",
-        Folded("Every electrode", [Table(["Electrode", "Side", "T²", "Residual", "Score"], rows)]),
+        Folded("Every electrode", [Table(header, rows)]),
     )
 
 

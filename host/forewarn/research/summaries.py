@@ -91,10 +91,11 @@ def summarise_detections(found: Sequence[Detection]) -> Page:
         page.tone = "good" if passed else "bad"
         page.verdict = (
             f"Without labels, the seizure was found in {hits} of"
-            f" {counted(len(matches), 'recording')}{'' if passed else ', which is no better than chance'}."
+            f" {counted(len(matches), 'recording')}"
+            f"{'' if passed else ', which is no better than chance'}."
         )
     page.explanation = [
-        f"After Dhulekar et al. (2014). A seizure is found if one cluster retrieves it with an"
+        "After Dhulekar et al. (2014). A seizure is found if one cluster retrieves it with an"
         f" F-measure of {LEAST_F} or more, and better than it retrieves the same annotation shifted"
         f" in time (p < {SIGNIFICANCE}). Chance F is the median over those shifts."
     ]
@@ -120,7 +121,8 @@ def summarise_localizations(found: Sequence[Localization]) -> Page:
     )
     page.explanation = [
         "After Dhulekar et al. (2014). Electrodes are ranked by how far their local graph features"
-        " stand out during the seizure, and the first one off the midline gives the side."
+        " stand out during the seizure, the well-connected first unless --any-outlier is given."
+        " The first one off the midline gives the side."
         " Agreement is the share of resampled sets of epochs that give the same side."
     ]
     page.caveats = [

@@ -16,7 +16,7 @@ def cap_signals(duration_s, onsets_s=(), focus=None, change_s=0, seed=0, labels=
 
     The background is red noise that spreads between neighbours, and wanders in size and colour.
     A seizure is a theta rhythm that travels out from `focus` and fades with distance; with no
-    focus, it is only an annotation. For `change_s` before it, an alpha rhythm sets in there.
+    focus, it is only an annotation. For `change_s` before it, a delta rhythm covers the cap.
     """
     random = np.random.default_rng(seed)
     count = round(duration_s * rate)
@@ -34,18 +34,18 @@ def cap_signals(duration_s, onsets_s=(), focus=None, change_s=0, seed=0, labels=
         source *= wander(300, 0.1)
     eeg = np.exp(-((apart / 0.4) ** 2)).astype(np.float32) @ sources
 
-    def add_rhythm(start_s, length_s, hertz, microvolts):
+    def add_rhythm(start_s, length_s, hertz, microvolts, reach):
         part = eeg[:, round(start_s * rate) : round((start_s + length_s) * rate)]
         pole = 0.99 * np.exp(2j * np.pi * hertz / rate)
         wave = hilbert(lfilter([1], [1, -pole], random.normal(size=part.shape[1])).real)
         distance = apart[labels.index(focus), :, None]
-        travelled = np.exp(-((distance / 0.6) ** 2) - 2j * distance) * wave / np.abs(wave)
+        travelled = np.exp(-((distance / reach) ** 2) - 2j * distance) * wave / np.abs(wave)
         part += microvolts * travelled.real
 
     for onset_s in onsets_s if focus else ():
-        add_rhythm(onset_s, SEIZURE_S, 5.5, 120)
+        add_rhythm(onset_s, SEIZURE_S, 5.5, 120, 0.6)
         if change_s:
-            add_rhythm(onset_s - change_s, change_s, 10, 60)
+            add_rhythm(onset_s - change_s, change_s, 2.5, 100, 2.0)
     return eeg
 
 

@@ -1,51 +1,18 @@
 import numpy as np
 import pytest
-from scipy.integrate import odeint
 from scipy.signal import lfilter
 
 from forewarn.errors import ForewarnError
-from forewarn.research.lyapunov import Embedding, stlmax
+from forewarn.research.lyapunov import stlmax
+from tests.host.research.chaos import SYSTEMS, estimate
 from tests.host.research.oracles import numpy_stlmax
 
-WINDOWS, LENGTH, SETTLE = 10, 2500, 500
 
-
-def orbit(step, state):
-    values = []
-    for _ in range(SETTLE + WINDOWS * LENGTH):
-        state = step(*state)
-        values.append(state[0])
-    return np.array(values)
-
-
-def flow(slope, interval):
-    times = np.arange(SETTLE + WINDOWS * LENGTH) * interval
-    return odeint(lambda state, _: slope(*state), [1.0, 1.0, 1.0], times)[:, 0]
-
-
-def nats(values, interval, embedding):
-    windows = values[SETTLE:].reshape(WINDOWS, LENGTH)
-    return stlmax(windows, 1 / interval, embedding).mean() * np.log(2)
-
-
-def test_logistic_map():
-    values = orbit(lambda x: (4 * x * (1 - x),), (0.123,))
-    assert nats(values, 1, Embedding(2, 1, 1)) == pytest.approx(np.log(2), rel=0.03)
-
-
-def test_henon_map():
-    values = orbit(lambda x, y: (1 - 1.4 * x * x + y, 0.3 * x), (0.1, 0.1))
-    assert nats(values, 1, Embedding(2, 1, 1)) == pytest.approx(0.419, rel=0.03)
-
-
-def test_roessler_flow():
-    values = flow(lambda x, y, z: (-y - z, x + 0.2 * y, 0.2 + z * (x - 5.7)), 0.2)
-    assert nats(values, 0.2, Embedding(7, 1, 3)) == pytest.approx(0.0714, rel=0.3)
-
-
-def test_lorenz_flow():
-    values = flow(lambda x, y, z: (10 * (y - x), x * (28 - z) - y, x * y - 8 / 3 * z), 0.02)
-    assert nats(values, 0.02, Embedding(7, 0.1, 1)) == pytest.approx(0.906, rel=0.3)
+@pytest.mark.parametrize(
+    ("name", "tolerance"), [("logistic", 0.03), ("Henon", 0.03), ("Roessler", 0.3), ("Lorenz", 0.3)]
+)
+def test_known_exponents_are_recovered(name, tolerance):
+    assert estimate(name) == pytest.approx(SYSTEMS[name][0], rel=tolerance)
 
 
 def test_a_sine_does_not_diverge():
