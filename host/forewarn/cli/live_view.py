@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 
-from rich.console import Group, RenderableType
+from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.padding import Padding
 from rich.table import Table
@@ -22,7 +22,7 @@ from forewarn_core.signal import RATE
 
 _REDRAW_S = 0.25
 _MUTE_S = 900
-_BAR = 30
+_BAR = 24
 _RING_EVERY_S = {"alarm": 1, "fault": 5, "warning": 10}
 _LOOKS = {
     "alarm": ("!!!", "bold bright_white on red"),
@@ -51,26 +51,24 @@ class Bell:
 
 def show_live(monitor: Monitor, url: str | None) -> None:
     """The whole screen while it runs. What it leaves behind cannot be taken for a live state."""
-    bell = Bell()
+    bell, screen = Bell(), Console()  # `out` neither wraps nor centres
     drawn_at = -math.inf
     try:
-        with _keyboard() as key, Live(console=out, auto_refresh=False, screen=True) as live:
+        with _keyboard() as key, Live(console=screen, auto_refresh=False, screen=True) as live:
             while not monitor.finished:
                 notice = monitor.next(0.05)
                 pressed = key()
-                if pressed == "q":
-                    return
                 _obey(monitor, pressed)
                 is_news = pressed or (notice and notice.type not in SCORES and not notice.late)
                 if is_news or time.monotonic() >= drawn_at + _REDRAW_S:
                     bell.ring(monitor.state.sound)
-                    live.update(render(monitor.state, url, out.height), refresh=True)
+                    live.update(_render(monitor.state, url, screen), refresh=True)
                     drawn_at = time.monotonic()
     finally:
-        out.print(_events(monitor.state.recent), soft_wrap=False)
+        screen.print(_events(monitor.state.recent))
 
 
-def render(state: State, url: str | None, height: int) -> RenderableType:
+def _render(state: State, url: str | None, screen: Console) -> RenderableType:
     first, *others = state.conditions()
     sign, style = _LOOKS[first.level]
     title = f"{sign}   {' '.join(first.title.upper())}   {sign}"
@@ -88,15 +86,15 @@ def render(state: State, url: str | None, height: int) -> RenderableType:
     for name, value in (readings | ({"Page": url} if url else {})).items():
         rows.add_row(Text(name, "dim"), Text(_line(value), overflow="fold"))
     caveats = [Text(_line(caveat), "yellow") for caveat in state.caveats()]
-    keys = "A acknowledge   M mute 15 min   U unmute   S seizure now   Q quit"
+    keys = "A acknowledge   M mute 15 min   U unmute   S seizure now   ^C quit"
     top = Group(
         Padding(banner, 1, style=style),
         *lines,
         Padding(rows, (1, 0, 0, 0)),
         *caveats,
-        Text(f"\n{datetime.now():%H:%M:%S}   {keys}\n", "dim", no_wrap=True),
+        Text(f"\n{datetime.now():%H:%M:%S}   {keys}\n", "dim"),
     )
-    room = max(0, height - len(out.render_lines(top, out.options)))
+    room = max(0, screen.height - len(screen.render_lines(top)))
     return Group(top, _events(state.recent[::-1][:room], one_line=True))
 
 
@@ -108,10 +106,10 @@ def _bar(gauge: Gauge) -> Text:
     share = 0.5 + (gauge.score - gauge.threshold) / (2 * max(abs(gauge.threshold), 1))
     cells = ("█" * max(0, min(_BAR, round(share * _BAR)))).ljust(_BAR, "·")
     bar = f"{cells[: _BAR // 2]}|{cells[_BAR // 2 :]}"
-    words = f"{gauge.score:6.1f} {'ABOVE' if above else 'below'} {gauge.threshold:.3g}"
+    words = f"{gauge.score:.1f}, {'ABOVE' if above else 'below'} threshold {gauge.threshold:.3g}"
     if out.options.ascii_only:
         bar = bar.replace("█", "#").replace("·", ".")
-    return Text(f"{bar} {words}", "bold yellow" if above else "", no_wrap=True)
+    return Text(f"{bar}  {words}", "bold yellow" if above else "")
 
 
 def _events(notices: tuple[Notice, ...], one_line: bool = False) -> Group:
@@ -162,6 +160,11 @@ def _keyboard() -> Iterator[Callable[[], str]]:
 
         settings = termios.tcgetattr(0)
         tty.setcbreak(0)
+        # Ctrl-S and Ctrl-Z would leave a calm picture standing.
+        guarded = termios.tcgetattr(0)
+        guarded[tty.IFLAG] &= ~termios.IXON
+        guarded[tty.CC][termios.VSUSP] = os.fpathconf(0, "PC_VDISABLE")
+        termios.tcsetattr(0, termios.TCSANOW, guarded)
         try:
             yield key
         finally:

@@ -1,6 +1,9 @@
 """The one thread that talks to the board. It never gives up, and waits for no output."""
 
+import contextlib
+import os
 import queue
+import re
 import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
@@ -8,6 +11,8 @@ from typing import Any, NamedTuple, Protocol
 from forewarn.board import (
     Board,
     Cursor,
+    Identity,
+    LinkError,
     LogEntry,
     Message,
     Overwritten,
@@ -19,6 +24,7 @@ from forewarn.events import Event
 from forewarn.monitor.notices import Block, Notice
 from forewarn.monitor.translate import Translator
 
+_PSEUDO_TERMINAL = re.compile(r"/dev/(pts/|ttys)\d+")
 _POLL_S = 0.05
 _RETRY_S = 0.25
 _FIRST_LOOK_BACK = 100  # log entries; a whole log takes half a minute over a UART
@@ -46,15 +52,28 @@ class Link:
         self.stopping = threading.Event()
         self._listener = listener
         self._port = port
-        self._board_id: str | None = None
+        self._identity: Identity | None = None
         self._restart = restart
         self._testing = False
 
     def connect(self) -> Board:
-        board = Board.open(self._port, board_id=self._board_id)
-        self._board_id = board.identity.board_id
+        board = self._open()
+        self._identity = board.identity
         self._listener.change(port=board.port, identity=board.identity, parameters=board.parameters)
         return board
+
+    def _open(self) -> Board:
+        """Only the same board will do, on whatever port: another one has another wearer."""
+        known, port = self._identity, self._port
+        if known is None:
+            return Board.open(port)
+        if port and _PSEUDO_TERMINAL.fullmatch(port) and not os.path.exists(port):
+            port = self._port = None  # The next terminal that the user opens will get this name.
+        if port and known.recording is not None:
+            with contextlib.suppress(LinkError):
+                return Board.open(port)  # A simulator gets a new id each time that it starts.
+            port = None
+        return Board.open(port, board_id=known.board_id)
 
     def run(self, board: Board | None) -> None:
         while True:

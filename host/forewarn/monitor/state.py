@@ -12,6 +12,7 @@ from forewarn_core.signal import RATE
 Level = Literal["alarm", "fault", "warning", "learning", "watching", "ended"]
 
 _STILL_WATCHING = {*OUTPUT_FAULTS, "storage"}  # faults that leave the detectors running
+_DETAILED = ("converter", "storage")
 _RECENT = 30
 _SCORES_KEPT = {"cutset": 45, "epoch": 150}  # about an hour, and ten minutes
 
@@ -48,7 +49,7 @@ class State:
 
     def after_status(self, status: Status) -> Self:
         active = {key: self.active[key] for key in self.active if key in (*OUTPUT_FAULTS, "test")}
-        active |= dict.fromkeys(status.faults)
+        active |= {cause: status.detail if cause in _DETAILED else None for cause in status.faults}
         for name in ("warning", "alarm", "learning", "low_battery"):
             if getattr(status, name):
                 active[name] = None

@@ -120,16 +120,17 @@ def test_the_terminal_view_rings_takes_keys_and_shows_a_lost_board(tmp_path):
         board(synthesize(20_000, [200], seed=1, change_s=0), tmp_path, speed=100) as simulator,
         rig.on_terminal("--port", simulator.port, shown=seen.extend) as process,
     ):
-        shows("A L A R M", "\a", "There was an alarm", "Warning score", "below 4", "in contact")
+        shows("A L A R M", "\a", "There was an alarm", "Warning score", "threshold 4", "in contact")
         os.write(process.screen, b"a")
         shows("No warning and no alarm", "Acknowledged")
         os.write(process.screen, b"m")
         shows("MUTED for 0:1")
+        os.write(process.screen, b"\x13")  # Ctrl-S
         simulator.unplug()
         shows("N O T   M O N I T O R I N G", "LOST")
         assert b"\a" not in seen
-        os.write(process.screen, b"q")
-        assert process.wait(rig.PATIENCE_S) == 0
+        process.send_signal(signal.SIGINT)
+        process.wait(rig.PATIENCE_S)
         assert termios.tcgetattr(process.terminal)[3] & termios.ECHO
 
 

@@ -1,6 +1,7 @@
 """The monitor against the real firmware, through a pty that is pulled out and put back."""
 
 import itertools
+import os
 import random
 import threading
 import time
@@ -9,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from forewarn.board import Board, LinkError
+from forewarn.board import Board, LinkError, Simulator
 from forewarn.monitor import Monitor, Output, Recorder, watch
 from forewarn.recordings import read_recording
 from forewarn.synthetic import synthesize
@@ -113,6 +114,28 @@ def test_a_board_that_reboots_unseen_and_returns_on_another_port_is_found(tmp_pa
     (boot,) = log.find("boot")
     assert before - 0.5 < boot.time.timestamp() < after + 0.5
     assert second.acquisition == log.find("start")[0].acquisition != first.acquisition
+
+
+def test_a_simulator_started_again_on_its_port_is_followed(tmp_path):
+    log = Log()
+    with Monitor(str(tmp_path / "port"), [log], wait=True):
+        for count in (1, 2):
+            with board(CALM, tmp_path, parameters=None, speed=5):
+                until(lambda: len(log.find("learning")) == count)  # noqa: B023
+    assert not log.find("lost")
+
+
+def test_the_name_of_a_pseudo_terminal_that_is_gone_is_not_tried_again(monkeypatch):
+    tried, exists = [], os.path.exists
+    with Simulator(CALM) as simulator, Monitor(simulator.port) as monitor:
+        until(lambda: monitor.state.linked)
+        monkeypatch.setattr("forewarn.board.client.open_port", lambda name, _: tried.append(name))
+        monkeypatch.setattr("forewarn.board.client.candidate_ports", lambda: tried.append("") or [])
+        # Another test may be given the name at once.
+        monkeypatch.setattr(os.path, "exists", lambda name: name != simulator.port and exists(name))
+        simulator.unplug()
+        until(lambda: len(tried) >= 2)
+    assert set(tried) == {""}
 
 
 def test_a_board_that_falls_silent_behind_an_open_port_is_a_fault(tmp_path):

@@ -99,7 +99,8 @@ def test_any_blocks_gaps_and_chattering_electrode_read_back_exactly(
 
 def test_files_last_an_hour_and_join_across_a_long_gap(tmp_path):
     blocks = [block(0, 3700 * RATE), block(5000 * RATE + 7, 10 * RATE)]
-    record(tmp_path, blocks[0], notice("mark", 3650 * RATE, label="seizure"), blocks[1])
+    record(tmp_path, *blocks)
+    record(tmp_path, notice("mark", 3650 * RATE, label="seizure"))
     paths = sorted(tmp_path.glob("*.bdf"))
     assert [edfio.read_bdf(path).duration for path in paths] == [3600, 100, 10]
     recording = read_recording(tmp_path)

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from forewarn.monitor.monitor import Monitor
 
 _TRACE = 10 * RATE
-_FRAME_S = 0.15
+_FRAME_S = 0.2
 _BEAT_S = 1
 
 
@@ -93,7 +93,7 @@ class Web(Output):
             if total > sent_samples:
                 update["trace"] = _microvolts(kept[max(0, len(kept) - total + sent_samples) :])
             if update or time.monotonic() > sent_at + _BEAT_S:
-                yield update
+                yield update | {"clock_ms": round(time.monotonic() * 1000)}
                 sent, sent_samples, sent_at = view, total, time.monotonic()
             if closing:
                 return

@@ -7,6 +7,9 @@ const TONES = { // Hz for each fifth of a second, then the pause in seconds
   fault: [[392, 330, 262], 3],
   warning: [[659, 0, 659], 6],
 };
+const DAY_AND_TIME = new Intl.DateTimeFormat([], {
+  weekday: "short", hour: "2-digit", minute: "2-digit", second: "2-digit", hourCycle: "h23",
+});
 const LOST = {
   level: "fault",
   title: "Not monitoring",
@@ -15,8 +18,10 @@ const LOST = {
 
 const $ = (id) => document.getElementById(id);
 const view = { conditions: [], gauges: [], readings: {}, caveats: [], events: [] };
+const rows = new Map(); // Each event keeps its row, so that no button vanishes under a finger.
+let undrawn = null;
 let trace = [];
-let source, heardAt, triedAt, audio;
+let source, heardAt, triedAt, clockOffset, audio;
 let connected = false;
 let lossAcknowledged = false;
 let playing = { sound: null, until: 0, voice: null };
@@ -27,12 +32,19 @@ function connect() {
   source?.close();
   triedAt = performance.now();
   source = new EventSource("events" + location.search);
-  source.onopen = () => { trace = []; };
+  source.onopen = () => {
+    trace = [];
+    clockOffset = Infinity;
+  };
   source.onerror = lose;
   source.onmessage = ({ data }) => {
     const update = JSON.parse(data);
     const regained = !connected;
     heardAt = performance.now();
+    // Old news from a clogged network must not pass for live. The creep allows for clock drift.
+    const offset = heardAt - update.clock_ms;
+    clockOffset = Math.min(clockOffset + 1, offset);
+    if (offset - clockOffset > SILENCE_MS) return lose();
     connected = true;
     lossAcknowledged = false;
     Object.assign(view, update);
@@ -42,14 +54,18 @@ function connect() {
 }
 
 function lose() {
+  source.close();
   connected = false;
   draw(view);
 }
 
 function tick() {
   const now = performance.now();
-  if (now - (heardAt ?? 0) > SILENCE_MS && (connected || heardAt === undefined)) lose();
-  if (!connected && now - triedAt > 2000) connect();
+  if (connected && now - heardAt > SILENCE_MS) lose();
+  if (!connected && now - triedAt > (source.readyState === EventSource.CLOSED ? 1000 : SILENCE_MS)) {
+    draw(view);
+    connect();
+  }
   play();
 }
 
@@ -141,12 +157,20 @@ function draw(changed) {
   const seconds = String(view.muted_s % 60).padStart(2, "0");
   $("muted-for").textContent = `MUTED for ${Math.floor(view.muted_s / 60)}:${seconds} more`;
   if (changed.conditions) drawConditions();
-  if (changed.events) $("events").replaceChildren(...view.events.map(eventRow));
+  play();
+  // The rest waits for a frame, so that a slow phone skips pictures and does not fall behind.
+  if (!undrawn) requestAnimationFrame(drawDetails);
+  undrawn = { ...undrawn, ...changed };
+}
+
+function drawDetails() {
+  const changed = undrawn;
+  undrawn = null;
+  if (changed.events) drawEvents();
   if (changed.caveats) $("caveats").replaceChildren(...view.caveats.map((c) => element("li", c)));
   if (changed.readings) drawReadings();
   if (changed.gauges) view.gauges.forEach(drawGauge);
   if (changed.trace) drawTrace();
-  play();
 }
 
 function drawConditions() {
@@ -171,14 +195,25 @@ function drawReadings() {
   );
 }
 
+function drawEvents() {
+  const keys = view.events.map((event) => [event.id, event.labels, event.label, connected].join());
+  for (const [key, row] of rows) {
+    if (keys.includes(key)) continue;
+    row.remove();
+    rows.delete(key);
+  }
+  keys.forEach((key, index) => {
+    if (rows.has(key)) return;
+    rows.set(key, eventRow(view.events[index]));
+    $("events").insertBefore(rows.get(key), $("events").children[index] ?? null);
+  });
+}
+
 function eventRow(event) {
   const when = new Date(event.time);
-  const today = when.toDateString() === new Date().toDateString();
-  const day = today ? "" : when.toLocaleDateString([], { day: "numeric", month: "short" }) + " ";
-  const clock = when.toLocaleTimeString([], { hourCycle: "h23" });
   const row = element(
     "li",
-    element("time", day + clock),
+    element("time", DAY_AND_TIME.format(when)),
     element("span", event.text),
   );
   row.classList.toggle("raised", Boolean(event.active) && event.type !== "learning");
@@ -212,7 +247,7 @@ function drawGauge({ name, score, threshold, history, note }, index) {
 }
 
 function drawTrace() {
-  const good = trace.filter((value) => value !== null).sort((a, b) => a - b);
+  const good = Float32Array.from(trace.filter((value) => value !== null)).sort();
   const share = (part) => good[Math.floor(good.length * part)] ?? 0;
   const middle = share(0.5); // Electrode offsets dwarf the EEG.
   const spread = Math.max(share(0.99) - middle, middle - share(0.01));
@@ -229,7 +264,8 @@ function plotter(canvas, low, high) {
   canvas.height = height * devicePixelRatio;
   const pen = canvas.getContext("2d");
   pen.scale(devicePixelRatio, devicePixelRatio);
-  pen.lineJoin = pen.lineCap = "round";
+  pen.lineJoin = "bevel";
+  pen.lineCap = "square";
   return (values, colour, dashes = [], thickness = 1.5) => {
     pen.beginPath();
     values.forEach((value, index) => {
