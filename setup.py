@@ -15,15 +15,22 @@ ROOTS = {
 }
 KERNELS = Path("cython_ext/forewarn_kernels")
 CHECKED = bool(os.environ.get("FOREWARN_CHECKED_BUILD"))
-# No fused multiply-add unless the source asks: every processor must round alike.
-GCC_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+
+
+def compiler_flags(module: str) -> list[str]:
+    if sys.platform == "win32":
+        return ["/O2"]
+    # Every processor must round alike, so only the graph, whose doubles are exact, may fuse.
+    fusing = "fast" if module == "_graph" else "off"
+    return ["-O3", "-g0", f"-ffp-contract={fusing}", "-fno-math-errno", "-fno-trapping-math"]
+
 
 extensions = [
     Extension(
         f"forewarn_kernels.{source.stem}",
         [source.as_posix()],
         include_dirs=[KERNELS.as_posix()],
-        extra_compile_args=["/O2"] if sys.platform == "win32" else GCC_FLAGS,
+        extra_compile_args=compiler_flags(source.stem),
     )
     for source in sorted(KERNELS.glob("*.pyx"))
 ]

@@ -23,6 +23,11 @@ cdef enum:
 SIMD = ("plain", "avx2", "avx512")[simd_level()]
 
 
+cdef inline void *_aligned(void *address) noexcept nogil:
+    """The next cache line, so that no vector straddles two."""
+    return <void *>((<size_t>address + 63) & ~<size_t>63)
+
+
 cdef class Graph:
     cdef readonly bytearray edges
     cdef uint8_t[::1] _edges
@@ -32,8 +37,8 @@ cdef class Graph:
     cdef int64_t[3] sums
     cdef int64_t[2] extremes
     cdef int64_t[8] boundaries
-    cdef int64_t[CHUNK] residuals
-    cdef int32_t[PAST_SAMPLES + CHUNK] recent_samples
+    cdef int64_t[CHUNK + 8] residuals
+    cdef int32_t[2 * PAST_SAMPLES] recent_samples
     cdef uint16_t[PAST_SYMBOLS + CHUNK] recent_symbols
     cdef uint16_t[PAST_NODES + CHUNK] recent_nodes
 
@@ -71,26 +76,32 @@ cdef class Graph:
     def connect(self, const int32_t[::1] samples, Py_ssize_t start, Py_ssize_t stop):
         self._consume(span_of(samples, start, stop), stop - start, True)
 
-    cdef void _consume(self, const int32_t *samples, Py_ssize_t left, bint connecting) noexcept:
-        cdef int count, skipped
+    cdef void _consume(self, const int32_t *samples, Py_ssize_t total, bint connecting) noexcept:
+        cdef int32_t *joined = self.recent_samples + PAST_SAMPLES
+        cdef int head = min(total, PAST_SAMPLES)
+        cdef Py_ssize_t done = head
         with nogil:
-            while left:
-                count = min(left, CHUNK)
-                self._filter(samples, count)
-                skipped = min(self.unfilled, count)
-                self.unfilled -= skipped
-                if connecting:
-                    self._connect(self.residuals + skipped, count - skipped)
-                else:
-                    widen_extremes(self.residuals + skipped, count - skipped, self.extremes)
-                samples += count
-                left -= count
+            # Only the first samples look back into an earlier call; the rest are read in place.
+            memcpy(joined, samples, head * sizeof(int32_t))
+            self._take(joined, head, connecting)
+            while done < total:
+                self._take(samples + done, min(total - done, CHUNK), connecting)
+                done += CHUNK
+            memmove(
+                self.recent_samples,
+                (samples + total if total > head else joined + head) - PAST_SAMPLES,
+                PAST_SAMPLES * sizeof(int32_t),
+            )
 
-    cdef void _filter(self, const int32_t *samples, int count) noexcept nogil:
-        cdef int32_t *x = self.recent_samples + PAST_SAMPLES
-        memcpy(x, samples, count * sizeof(int32_t))
-        residual_numerators(x, count, self.half_width, self.sums, self.residuals)
-        memmove(self.recent_samples, self.recent_samples + count, PAST_SAMPLES * sizeof(int32_t))
+    cdef void _take(self, const int32_t *samples, int count, bint connecting) noexcept nogil:
+        cdef int64_t *residuals = <int64_t *>_aligned(self.residuals)
+        cdef int skipped = min(self.unfilled, count)
+        self.unfilled -= skipped
+        residual_numerators(samples, count, self.half_width, self.sums, residuals)
+        if connecting:
+            self._connect(residuals + skipped, count - skipped)
+        else:
+            widen_extremes(residuals + skipped, count - skipped, self.extremes)
 
     cdef void _connect(self, const int64_t *residuals, int count) noexcept nogil:
         cdef uint16_t *symbol = self.recent_symbols + PAST_SYMBOLS

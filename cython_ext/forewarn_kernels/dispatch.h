@@ -12,6 +12,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#ifdef __GNUC__
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+#define PREFETCH(address) __builtin_prefetch(address)
+#else
+#define ALWAYS_INLINE static inline
+#define PREFETCH(address)
+#endif
+
 enum { SIMD_PLAIN, SIMD_AVX2, SIMD_AVX512 };
 
 #if defined(__x86_64__) && defined(__GNUC__)
@@ -38,16 +46,16 @@ __attribute__((constructor)) static void choose_simd_level(void) {
 }
 static inline int simd_level(void) { return chosen_simd_level; }
 
-#define VECTORISED(name, parameters, arguments)                                  \
-    static inline __attribute__((always_inline)) void name##_body parameters;    \
+#define VECTORISED(name, parameters, arguments)                                          \
+    ALWAYS_INLINE void name##_body parameters;                                           \
     TARGET_AVX2 static inline void name##_avx2 parameters { name##_body arguments; }     \
     TARGET_AVX512 static inline void name##_avx512 parameters { name##_body arguments; } \
-    static inline void name parameters {                                         \
-        if (simd_level() == SIMD_AVX512) name##_avx512 arguments;                \
-        else if (simd_level() == SIMD_AVX2) name##_avx2 arguments;               \
-        else name##_body arguments;                                              \
-    }                                                                            \
-    static inline __attribute__((always_inline)) void name##_body parameters
+    static inline void name parameters {                                                 \
+        if (simd_level() == SIMD_AVX512) name##_avx512 arguments;                        \
+        else if (simd_level() == SIMD_AVX2) name##_avx2 arguments;                       \
+        else name##_body arguments;                                                      \
+    }                                                                                    \
+    ALWAYS_INLINE void name##_body parameters
 
 #else
 

@@ -4,7 +4,7 @@
 VECTORISED(sample_extremes, (const int32_t *__restrict samples, int count, int32_t *extremes),
            (samples, count, extremes)) {
     int32_t low = extremes[0], high = extremes[1];
-    for (int i = 0; i < count; i++) {
+    for (long i = 0; i < count; i++) {
         low = samples[i] < low ? samples[i] : low;
         high = samples[i] > high ? samples[i] : high;
     }
@@ -23,9 +23,9 @@ VECTORISED(add_band_amplitudes,
            (bank, signal, count, sums)) {
     BandPasses f = *bank;
     int32_t totals[BAND_LANES] = {0};
-    for (int i = 0; i < count; i++)
+    for (long i = 0; i < count; i++)
 #pragma GCC unroll 1
-        for (int k = 0; k < BAND_LANES; k++) {
+        for (long k = 0; k < BAND_LANES; k++) {
             int32_t value = signal[i];
             for (int s = 0; s < 2; s++) {
                 f.low[s][k] += (f.tuning[k] * f.band[s][k] + 512) >> 10;
@@ -35,14 +35,14 @@ VECTORISED(add_band_amplitudes,
             totals[k] += abs(value);
         }
     *bank = f;
-    for (int k = 0; k < BAND_LANES; k++) sums[k] += totals[k];
+    for (long k = 0; k < BAND_LANES; k++) sums[k] += totals[k];
 }
 
 /* Adds the clipped amplitudes to sums[0] and their squares to sums[1]. */
 VECTORISED(add_powers, (const int32_t *__restrict series, int count, int32_t largest, int64_t *sums),
            (series, count, largest, sums)) {
     int32_t amplitude = 0, upper = 0, lower = 0;
-    for (int i = 0; i < count; i++) {
+    for (long i = 0; i < count; i++) {
         int32_t value = abs(series[i]) < largest ? abs(series[i]) : largest;
         int32_t square = (value >> 2) * (value >> 2);
         amplitude += value, upper += square >> 15, lower += square & 0x7FFF;

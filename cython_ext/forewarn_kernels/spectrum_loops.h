@@ -16,16 +16,16 @@ VECTORISED(reflect_matrix,
     int32_t image[MOST_NODES] = {0};
     const int low = first / LANES * LANES;
     int64_t along = 0;
-    for (int at = low; at < size; at += LANES)
-        for (int i = first; i < size; i++)
+    for (long at = low; at < size; at += LANES)
+        for (long i = first; i < size; i++)
 #pragma GCC unroll 1
-            for (int j = at; j < at + LANES; j++) image[j] += SCALED(rows[i][j], 2 * normal[i]);
-    for (int i = first; i < size; i++) along += (int64_t)normal[i] * image[i];
-    for (int i = first; i < size; i++) image[i] += SCALED(normal[i], (int32_t)-(along >> 28));
-    for (int at = low; at < size; at += LANES)
-        for (int i = first; i < size; i++)
+            for (long j = at; j < at + LANES; j++) image[j] += SCALED(rows[i][j], 2 * normal[i]);
+    for (long i = first; i < size; i++) along += (int64_t)normal[i] * image[i];
+    for (long i = first; i < size; i++) image[i] += SCALED(normal[i], (int32_t)-(along >> 28));
+    for (long at = low; at < size; at += LANES)
+        for (long i = first; i < size; i++)
 #pragma GCC unroll 1
-            for (int j = at; j < at + LANES; j++)
+            for (long j = at; j < at + LANES; j++)
                 rows[i][j] += SCALED(image[j], -normal[i]) + SCALED(normal[j], -image[i]);
 }
 
@@ -37,18 +37,18 @@ VECTORISED(bisect_eigenvalues,
            (diagonal, squares, size, values)) {
     const int lanes = (size + LANES - 1) / LANES * LANES;
     double probe[MOST_NODES], pivot[MOST_NODES], excess[MOST_NODES];
-    for (int k = 0; k < MOST_NODES; k++) values[k] = -(64 << 16);
+    for (long k = 0; k < MOST_NODES; k++) values[k] = -(64 << 16);
     for (double half = 64 << 16; half >= 1; half /= 2) {
-        for (int k = 0; k < MOST_NODES; k++)
+        for (long k = 0; k < MOST_NODES; k++)
             probe[k] = (values[k] + half) * 16 - 8, pivot[k] = 1, excess[k] = -k;
-        for (int i = 0; i < size; i++)
-            for (int at = 0; at < lanes; at += LANES)
+        for (long i = 0; i < size; i++)
+            for (long at = 0; at < lanes; at += LANES)
 #pragma GCC unroll 1
-                for (int k = at; k < at + LANES; k++) {
+                for (long k = at; k < at + LANES; k++) {
                     double next = diagonal[i] - probe[k] - floor(squares[i] / pivot[k]);
                     pivot[k] = next == 0 ? -1 : next;
                     excess[k] += next <= 0 ? 1 : 0;
                 }
-        for (int k = 0; k < MOST_NODES; k++) values[k] += excess[k] > 0 ? 0 : half;
+        for (long k = 0; k < MOST_NODES; k++) values[k] += excess[k] > 0 ? 0 : half;
     }
 }

@@ -38,7 +38,7 @@ def run(
         from forewarn.board import run_on_micropython
 
         return run_on_micropython(recording, parameters)
-    return _replay(recording, new_pipeline(parameters, engine))
+    return replay(recording, new_pipeline(parameters, engine))
 
 
 def new_pipeline(parameters: Parameters, engine: Engine = "cython") -> Pipeline:
@@ -50,7 +50,7 @@ def new_pipeline(parameters: Parameters, engine: Engine = "cython") -> Pipeline:
     return Pipeline(parameters.to_board(HOST_NODES), stages)
 
 
-def _replay(recording: Recording, pipeline: Pipeline) -> Iterator[Event]:
+def replay(recording: Recording, pipeline: Pipeline) -> Iterator[Event]:
     samples = _words(recording.samples)
     rebaselines = {sample for sample in recording.rebaselines if sample < len(samples)}
     cuts = {*range(0, len(samples), twin_stages.BLOCK), *rebaselines, len(samples)}

@@ -55,6 +55,7 @@ class Conditioner:
             self._deliver(self._notched, 0, stop - start, clean)
 
     def _report(self, before: int, after: int) -> None:
-        for bit, cause in enumerate(CAUSES):
+        for bit in range(len(CAUSES)):
             if (before ^ after) >> bit & 1:
-                self._events.append(Event("fault", self.sample, bool(after >> bit & 1), cause))
+                active = bool(after >> bit & 1)
+                self._events.append(Event("fault", self.sample, active, CAUSES[bit]))

@@ -5,7 +5,7 @@ from .signal import GAP, LIMIT, RATE
 
 CAUSES = ("gap", "lead_off", "railed", "flat")  # by bit of `Quality.faults`
 SETTLE = const(1250)  # a fault clears 5 s after it was last seen, once the electrode is quiet
-FLAT_COUNTS = const(96)  # about 2 µV from peak to peak, over a whole second
+FLAT_COUNTS = const(180)  # 4 µV from peak to peak over a second: the noise of bridged electrodes
 
 # The state: a countdown for each cause, one for the warm-up, then the rest.
 _RAILED = const(2)

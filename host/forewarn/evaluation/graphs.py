@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from forewarn.detection import _replay, new_pipeline
+from forewarn.detection import replay, new_pipeline
 from forewarn.evaluation.result import Evaluation, Tested
 from forewarn_core.signal import RATE
 
@@ -62,7 +62,7 @@ def graphs_at(tested: Tested, times_s: list[float]) -> list[Edges]:
     pipeline = new_pipeline(tested.trace.parameters)
     numbers = [round(time_s * RATE / settings.cutset) for time_s in times_s]
     watched = pipeline.phase_space.graph = _WatchedGraph(pipeline.phase_space.graph, numbers)
-    for _ in _replay(tested.piece.load(), pipeline):
+    for _ in replay(tested.piece.load(), pipeline):
         if len(watched.kept) == len(numbers):
             break
     directed = [np.frombuffer(kept, bool).reshape(settings.nodes, -1) for kept in watched.kept]

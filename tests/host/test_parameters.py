@@ -1,0 +1,107 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from forewarn.errors import ForewarnError
+from forewarn.parameters import Parameters, load_parameters, save_parameters
+from forewarn_core.parameters import AR, PHASE_SPACE
+from tests.core.cases import random_parameters
+
+MODEL = {"features": ["theta"], "psi": [[1, 0.5]], "scale": [0.2]}
+ANY_JSON = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=3), inner),
+    max_leaves=5,
+)
+
+
+def test_a_missing_key_takes_its_default_and_defaults_say_that_they_are_untrained():
+    parameters = Parameters.from_dict({"phase_space": {"lag": 20, "threshold": 2}})
+    settings = parameters.phase_space
+    assert (settings.lag, settings.threshold, settings.cutset) == (20, 2.0, 20676)
+    assert "untrained" in parameters.caveats()[0] and "alarm is off" in parameters.caveats()[1]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_file_and_the_boards_form_lose_nothing(seed, tmp_path):
+    parameters = random_parameters(np.random.default_rng(seed)).updated(trained_on="[\n1, 2]")
+    save_parameters(parameters, tmp_path / "p.json")
+    assert load_parameters(tmp_path / "p.json") == parameters
+    assert Parameters.from_board(parameters.to_board()) == parameters
+    assert "." not in json.dumps(parameters.to_board())
+
+
+@pytest.mark.parametrize(
+    ("document", "message"),
+    [
+        ({"format": 2, "new": 1}, "upgrade Forewarn"),
+        ({"phase": {}}, "unknown key 'phase'"),
+        ({"phase_space": []}, "must be an object"),
+        ({"phase_space": {"lag": 81}}, "lag is 81; use a whole number from 10 to 80"),
+        ({"phase_space": {"successive": True}}, "successive is True"),
+        ({"phase_space": {"threshold": 100.5}}, "threshold is 100.5; use a number from -100 to"),
+        ({"phase_space": {"threshold": float("nan")}}, "threshold is nan"),
+        ({"phase_space": {"matrix": "lap"}}, "use one of adjacency, laplacian"),
+        ({"phase_space": {"symbols": 6, "dimension": 5}}, "host runs at most 3125"),
+        ({"notch_hz": 55}, "use one of 0, 50, 60"),
+        ({"ar": {}}, "ar.features must list"),
+        ({"ar": MODEL | {"psi": [[1]]}}, "list of 2 numbers"),
+        ({"ar": MODEL | {"scale": [0]}}, "from 0.01 to 100"),
+    ],
+)
+def test_a_bad_value_is_named_with_what_is_allowed(document, message):
+    with pytest.raises(ForewarnError, match=message):
+        Parameters.from_dict(document)
+
+
+def test_the_board_refuses_a_graph_that_the_host_runs():
+    parameters = Parameters.from_dict({"phase_space": {"symbols": 6}})
+    with pytest.raises(ForewarnError, match="36 nodes, but the board runs at most 32"):
+        parameters.to_board()
+
+
+@given(st.data())
+def test_any_json_is_accepted_whole_or_refused_clearly(data):
+    section, keys = data.draw(
+        st.sampled_from([("phase_space", [*PHASE_SPACE]), ("ar", [*AR, *MODEL])])
+    )
+    document = {"phase_space": {}, "ar": dict(MODEL)}
+    document[section][data.draw(st.sampled_from(keys))] = data.draw(ANY_JSON)
+    try:
+        parameters = Parameters.from_dict(document)
+    except ForewarnError as error:
+        assert section in str(error)
+    else:
+        assert Parameters.from_dict(parameters.to_dict()) == parameters
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b'{"format": 1,\n "notch_hz" 50}', "line 2"),
+        (b'{"notch_hz": 50, "notch_hz": 60}', "stands twice"),
+        (b"[1]", "one JSON object"),
+        (b"[" * 100_000, "JSON"),
+        (b" " * 8_000_001, "not a parameter file"),
+    ],
+    ids=range(5),
+)
+def test_a_bad_file_is_named(tmp_path, content, message):
+    (tmp_path / "p.json").write_bytes(content)
+    with pytest.raises(ForewarnError, match=rf"p\.json.*{message}"):
+        load_parameters(tmp_path / "p.json")
+
+
+def test_a_format_1_file_opens_whole():
+    path = Path(__file__).parents[1] / "fixtures" / "parameters-1" / "parameters.json"
+    stored, opened = json.loads(path.read_text()), load_parameters(path).to_dict()
+    for key, value in stored.items():
+        assert (
+            value.items() <= opened[key].items()
+            if isinstance(value, dict)
+            else value == opened[key]
+        )
