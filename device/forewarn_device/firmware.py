@@ -2,7 +2,7 @@
 
 import gc
 import os
-from binascii import hexlify
+from binascii import crc32
 
 from forewarn_core import messages
 from forewarn_core.pipeline import Pipeline
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from .platform import Platform
 
-_BLOCK = const(25)  # samples: fewer would spend the CPU on calls
+_BLOCK = const(36)  # samples, three idle turns' worth: fewer would spend the CPU on calls
 _IDLE_MS = const(50)
 _HEARTBEAT_MS = const(1000)
 _SILENT_CONVERTER_MS = const(2000)
@@ -46,7 +46,8 @@ class Firmware:
         self.parameters: Fields | None = None
         self._commands = Commands(self)
         self._button = button.Button()
-        self._boot = hexlify(os.urandom(4)).decode()
+        # The log's length tells boots apart even where the random numbers repeat.
+        self._boot = f"{crc32(os.urandom(4) + str(self.log.sequence).encode()):08x}"
         self._run = 0  # the sequence number of the newest `start` entry
         self._faults: dict[str, str] = {}  # the board's own, with what is known of each
         self._outgoing: list[tuple[int, Fields]] = []

@@ -112,6 +112,14 @@ def test_two_hundred_faults_lose_no_parameters_and_lose_or_repeat_no_entry(seed)
 NONSENSE = [None, True, -1, 0, 1, 2**70, 1e300, "", "seizure", "µ" * 150, [], [1e9], {}, {"a": []}]
 
 
+def test_boots_differ_even_if_the_random_numbers_do_not():
+    with running_rig(eventful().samples) as rig:
+        rig("import forewarn_device.firmware as f; f.os = type('', (), {'urandom': bytes})")
+        for _ in range(3):
+            rig.boot()
+        assert len({entry.boot for entry in rig.open().read_log()}) == 4
+
+
 def test_no_request_stops_the_board():
     generator = random.Random(0)
     actions = "hello time listen leave status upload log acknowledge mute mark test_alarm"
