@@ -16,6 +16,7 @@ from forewarn.cli import (
     board,
     bring_up,
     convert,
+    demo,
     download,
     evaluate,
     info,
@@ -35,6 +36,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(demo.demo)
 app.command()(info.info)
 app.command()(convert.convert)
 app.command()(download.download)

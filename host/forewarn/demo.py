@@ -1,0 +1,54 @@
+"""The demo's study: one synthetic wearer, with recordings to train on and others held back."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from forewarn.errors import ForewarnError
+from forewarn.recordings import Recording, read_recording, write_recording
+from forewarn.synthetic import synthesize
+from forewarn.training import TrainingOptions
+
+OPTIONS = TrainingOptions(trials=300, fixed={"horizon_s": 900})
+
+# The length and the onsets of each recording, in minutes. The first unseen one is played live.
+Plan = list[tuple[int, list[int]]]
+_TRAINING: Plan = [(120, [70]), (120, [100]), (120, [55]), (120, [85]), (120, [])]
+_UNSEEN: Plan = [(50, [44]), (120, [95]), (120, [60]), (120, [80]), (120, [105]), (120, [])]
+_MARKER = ".forewarn-demo"
+
+
+@dataclass(frozen=True)
+class Study:
+    training: list[Recording]
+    unseen: list[Recording]
+    parameters: Path
+    report: Path
+
+
+def write_study(folder: Path) -> Study:
+    """Write the recordings as EDF with events tables, and read them back as a user's would be."""
+    _claim(folder)
+    return Study(
+        _write(folder / "training", _TRAINING, first_seed=1),
+        _write(folder / "unseen", _UNSEEN, first_seed=1 + len(_TRAINING)),
+        folder / "parameters.json",
+        folder / "report.html",
+    )
+
+
+def _claim(folder: Path) -> None:
+    """The demo replaces only its own files, never a user's parameters or report."""
+    if folder.is_file() or (any(folder.glob("*")) and not (folder / _MARKER).exists()):
+        raise ForewarnError(f"{folder} holds files that the demo did not write; give -o a new name")
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / _MARKER).touch()
+
+
+def _write(folder: Path, plan: Plan, first_seed: int) -> list[Recording]:
+    folder.mkdir(exist_ok=True)
+    recordings = []
+    for seed, (minutes, onsets) in enumerate(plan, first_seed):
+        path = folder / f"sub-synthetic_run-{seed}.edf"
+        write_recording(synthesize(60 * minutes, [60 * onset for onset in onsets], seed), path)
+        recordings.append(read_recording(path))
+    return recordings
