@@ -3,14 +3,16 @@
 import json
 import math
 import re
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-from forewarn.errors import ForewarnError
+from forewarn.errors import ForewarnError, ForewarnWarning
 from forewarn.files import replacing
 from forewarn_core import parameters as core
+from forewarn_core.signal import RATE
 
 LARGEST_FILE_BYTES = 8_000_000
 
@@ -128,6 +130,13 @@ class Parameters:
         return caveats
 
 
+def learning_s(parameters: Parameters) -> float:
+    """The time from the start of acquisition to a complete baseline, if there is no fault."""
+    settings = parameters.phase_space
+    settling = 1 if parameters.notch_hz else 0  # the notch's first second spoils the first cutset
+    return (settling + 1 + settings.base_cases) * settings.cutset / RATE
+
+
 def load_parameters(path: str | Path) -> Parameters:
     """Read a parameter file."""
     path = Path(path)
@@ -160,17 +169,48 @@ def _parse(content: bytes) -> dict[str, Any]:
             " `forewarn train` wrote"
         )
     try:
-        document = json.loads(content, object_pairs_hook=_without_repeats)
+        document = json.loads(_decoded(content), object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise ForewarnError(
             f"not valid JSON at line {error.lineno}, column {error.colno} ({error.msg}); look for"
-            " a missing comma, quote or brace, or a decimal comma"
+            " a missing or extra comma, quote or brace, a comment, or a decimal comma"
         ) from error
     except (ValueError, RecursionError) as error:
         raise ForewarnError("not readable as JSON text; save it as UTF-8 JSON") from error
     if not isinstance(document, dict):
         raise ForewarnError("the parameters must be one JSON object in {braces}")
-    return document
+    return _tidied(document)
+
+
+def _decoded(content: bytes) -> str:
+    try:
+        return content.decode(json.detect_encoding(content))
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", "replace")  # keys and numbers read alike in any code page
+    warnings.warn(
+        "the parameter file is not UTF-8, so its labels may be garbled; its numbers are not",
+        ForewarnWarning,
+        stacklevel=4,
+    )
+    return text
+
+
+def _tidied(section: dict[str, Any], nested: bool = False) -> dict[str, Any]:
+    """Keys and choices in any letter case, and whole numbers written as 9.0."""
+
+    def tidy(key: str, value: Any) -> Any:
+        if key in _REALS and isinstance(value, dict) and not nested:
+            return _tidied(value, nested=True)
+        if isinstance(value, str) and nested:
+            return value.strip().lower()
+        return (
+            int(value)
+            if isinstance(value, float) and abs(value) < 1e15 and value % 1 == 0
+            else value
+        )
+
+    lowered = _without_repeats([(key.strip().lower(), value) for key, value in section.items()])
+    return {key: tidy(key, value) for key, value in lowered.items()}
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -6,9 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from forewarn.detection import run
 from forewarn.errors import ForewarnError
-from forewarn.parameters import Parameters, load_parameters, save_parameters
-from forewarn_core.parameters import AR, PHASE_SPACE
+from forewarn.parameters import Parameters, learning_s, load_parameters, save_parameters
+from forewarn.synthetic import synthesize
+from forewarn_core.parameters import AR, MILLION, PHASE_SPACE, Choice, Real
+from forewarn_core.signal import RATE
 from tests.core.cases import random_parameters
 
 MODEL = {"features": ["theta"], "psi": [[1, 0.5]], "scale": [0.2]}
@@ -105,3 +109,23 @@ def test_a_format_1_file_opens_whole():
             if isinstance(value, dict)
             else value == opened[key]
         )
+
+
+@pytest.mark.parametrize("notch_hz", [0, 50])
+def test_the_stated_learning_time_is_the_detectors(notch_hz):
+    parameters = Parameters.from_dict({"notch_hz": notch_hz, "phase_space": {"cutset": 2500}})
+    _, learned = (event for event in run(synthesize(130), parameters) if event.type == "learning")
+    assert learned.sample == learning_s(parameters) * RATE
+
+
+def test_the_manual_gives_every_default_and_range():
+    manual = (Path(__file__).parents[2] / "docs" / "parameters.md").read_text(encoding="utf-8")
+    for rules, section in zip((PHASE_SPACE, AR), manual.split("\n## `")[1:], strict=True):
+        for key, rule in rules.items():
+            if isinstance(rule, Choice):
+                cells = "`{}` | or `{}`".format(*rule.choices)
+            elif isinstance(rule, Real):
+                cells = f"{rule.default / MILLION} | {rule.low // MILLION}–{rule.high // MILLION}"
+            else:
+                cells = f"{rule.default} | {rule.low}–{rule.high}"
+            assert re.search(rf"^\| `{key}` .*\| {re.escape(cells)} \|", section, re.MULTILINE), key

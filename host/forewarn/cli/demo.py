@@ -37,9 +37,9 @@ def demo(
     _step(1, "Synthesise EEG")
     study = write_study(output)
     _say(
-        f"Wrote {len(study.training)} synthetic recordings to train on, and {len(study.unseen)} that"
-        f" training never sees, in {output}.\nThe change before their seizures is invented: this"
-        " shows that the parts work together, and says nothing about people."
+        f"Wrote {len(study.training)} synthetic recordings to train on, and {len(study.unseen)}"
+        f" that training never sees, in {output}.\nThe change before their seizures is invented:"
+        " this shows that the parts work together, and says nothing about people."
     )
 
     _step(2, "Train on the synthetic EEG")

@@ -81,9 +81,11 @@ def _blind_spots(
     recording: "Recording", parameters: "Parameters", counts: Counter[str]
 ) -> Iterable[str]:
     """No warning must never be mistaken for a detector that looked and found nothing."""
+    from forewarn.parameters import learning_s
+
     settings = parameters.phase_space
     if counts["cutset"] < settings.successive:
-        needed_s = (1 + settings.base_cases + settings.successive) * settings.cutset / RATE
+        needed_s = learning_s(parameters) + settings.successive * settings.cutset / RATE
         yield (
             f"No warning could have come: a baseline and {settings.successive} scored cutsets take"
             f" {clock(needed_s)} without a fault, and this recording lasts"
