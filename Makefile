@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard $(addprefix cython_ext/*/*.,pyx pxd h))
 
 .PHONY: demo test setup lint emulator hardware
@@ -12,10 +13,12 @@ test: setup
 
 setup: .venv/everything-installed
 
-lint: setup
+lint: setup .cache/typings
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/mypy hardware
+	$(BIN)/mypy --config-file device/mypy.ini
 
 emulator: setup
 	$(BIN)/python -m tests.emulator.install
@@ -29,10 +32,15 @@ $(BIN)/pip:
 
 .venv/product-installed: $(BUILD_INPUTS) | $(BIN)/pip
 	@echo "Installing Forewarn and compiling its kernels. This takes a minute or two."
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(INSTALL) --editable .
 	@touch $@
 
 .venv/everything-installed: $(BUILD_INPUTS) | $(BIN)/pip
 	@echo "Installing Forewarn with every extra, and compiling its kernels. This takes a few minutes."
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[test]"
+	$(INSTALL) --editable ".[test]"
 	@touch $@ .venv/product-installed
+
+# Apart from .venv, because they describe another standard library.
+.cache/typings: | $(BIN)/pip
+	$(INSTALL) --target $@ \
+		micropython-rp2-rpi-pico-stubs==1.29.0.post1 micropython-stdlib-stubs==1.29.0.post2

@@ -30,6 +30,7 @@ extensions = [
         f"forewarn_kernels.{source.stem}",
         [source.as_posix()],
         include_dirs=[KERNELS.as_posix()],
+        depends=[header.as_posix() for header in sorted(KERNELS.glob("*.h"))],
         extra_compile_args=compiler_flags(source.stem),
     )
     for source in sorted(KERNELS.glob("*.pyx"))
