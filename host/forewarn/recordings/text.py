@@ -48,7 +48,7 @@ def open_text(path: Path) -> TextIO:
     encoding = encoding_of(head)
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ForewarnError("this is a workbook or an archive; save the sheet as CSV, or unpack it")
-    if "\0" in head[:1024].decode(encoding, "replace"):
+    if head[:1024].decode(encoding, "replace").count("\0") > 3:
         raise ForewarnError("this is neither text nor EDF, BDF, .npy or .mat; export it as EDF")
     return path.open(encoding=encoding, errors="replace")
 
@@ -80,7 +80,7 @@ def clean(cell: str) -> str:
     if not cell.isascii():
         cell = re.sub("[\ufeff\u200b-\u200f\u2060\xad]", "", unicodedata.normalize("NFKC", cell))
         cell = re.sub("[−–‑]", "-", cell)
-    return cell.strip().strip("'\x1a").removeprefix('="').removesuffix('"')
+    return cell.strip().strip("'\0\x1a").removeprefix('="').removesuffix('"')
 
 
 def delimiter_of(lines: Sequence[str]) -> str:

@@ -112,6 +112,7 @@ def test_labels_that_are_passed_over_are_said(night):
         ("onset,end\n50,40", "line 2: the seizure ends before"),
         ("onset,duration\n1143,5,70", "line 2 has 3 cells"),
         ("onset;duration\n1,143;70", "decimals or thousands"),
+        ("onset,duration\n45356.882002,5", "a spreadsheet's date"),
         ("onset,duration\n99999,5", "outside its 21600 s"),
         ("onset,duration\n12:00:00,5", "12:00:00 is in no recording"),
         ("onset,duration\n2023-01-01 12:00,5", "before the recording"),
@@ -225,6 +226,14 @@ def test_a_summary_places_files_that_have_no_date(tmp_path):
     (tmp_path / "chb02-summary.txt").write_text(SUMMARY)
     (source,) = find_recordings([tmp_path])
     assert (source.duration_s, source.seizures) == (10819, ((10, 10), (30, 15), (3611, 1)))
+
+
+def test_a_damaged_summary_costs_only_its_own_patient(tmp_path):
+    write_blank_edf(tmp_path / "chb01" / "chb01_01.edf", 60)
+    path = write_blank_edf(tmp_path / "chb02" / "chb02_17.edf", 60)
+    path.with_name("chb02-summary.txt").write_text(SUMMARY.replace("45 seconds", "soon"))
+    with pytest.warns(ForewarnWarning, match="Skipped.*chb02-summary.txt: line 1"):
+        assert [source.patient for source in find_recordings([tmp_path])] == ["chb01"]
 
 
 def test_a_summary_that_contradicts_itself_is_refused():

@@ -55,6 +55,8 @@ def rows(form, values=SIGNAL, rate=250):
         (["# t,F8,FP2"], "{t},{v},0", None),
         (["clock,F8-FP2"], "{at:%H:%M:%S.%f},{v}", None),
         (["when,F8-FP2"], "{at:%Y-%m-%dT%H:%M:%S.%f}Z,{v}", None),
+        (["when,F8-FP2"], "{at:%d/%m/%Y %I:%M:%S.%f %p},{v}", None),
+        (["time_s,F8 (uV),FP2 (uV)", "s,-,uV"], "{t},{v},0", None),
         (["time_s,uv"], "{t},{v}\n", None),
         ([], "{v}\n", 250),
     ],
@@ -134,6 +136,17 @@ def test_a_bad_line_is_named(read, line, cause):
     lines[100] = line
     with pytest.raises(ForewarnError, match=cause):
         read(["time_s,uv", *lines])
+
+
+@pytest.mark.parametrize("cell", ["(12.5)", "12.5-", "12.5 uV"])
+def test_a_column_of_odd_numbers_is_not_passed_over_as_text(read, cell):
+    with pytest.raises(ForewarnError, match="line 2 has"):
+        read(["time_s,F8,FP2", *rows("{t},{v}," + cell)])
+
+
+def test_a_spoilt_first_row_is_not_taken_for_headings(read):
+    with pytest.raises(ForewarnError, match="line 2 has '#DIV/0!'"):
+        read(["time_s,F8,FP2", "0,#DIV/0!,1.5", *rows("{t},{v},0")[1:]])
 
 
 def test_decimal_commas_between_commas_never_shift_columns(read):

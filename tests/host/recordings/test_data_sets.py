@@ -119,7 +119,9 @@ def test_bids_with_dates_in_its_scans_table(tmp_path):
     scans = "\ufefffilename\tacq_time\n"
     for run in (1, 2):
         path = write_edf(tmp_path / "sub-01" / "eeg" / f"sub-01_run-{run}_eeg.edf", start=None)
-        path.with_name(f"sub-01_run-{run}_events.tsv").write_text("onset\tduration\n1\t2\n")
+        path.with_name(f"sub-01_run-{run}_events.tsv").write_text(
+            "onset\tduration\ttrial_type\n1\t2\tsz"
+        )
         path.with_name(f"sub-01_run-{run}_channels.tsv").write_text("name\ttype\nF8\tEEG\n")
         scans += f"eeg/{path.name}\t1980-06-14T01:40:{run * 20}.000000Z\n"
     (tmp_path / "sub-01" / "sub-01_scans.tsv").write_text(scans)

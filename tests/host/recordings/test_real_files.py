@@ -2,7 +2,7 @@
 
 import csv
 import shutil
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import mne
 import numpy as np
@@ -138,13 +138,9 @@ def test_chbmit_summaries_give_the_seizures_of_the_bids_edition(data):
     assert len(summaries) == 20
     for path in summaries:
         ours = sorted(
-            (
-                f"{datetime.min.replace(hour=s // 3600 % 24, minute=s // 60 % 60, second=s % 60):%T}",
-                f.seizures,
-            )
+            (f"{datetime.min + timedelta(seconds=f.start_s):%T}", f.seizures)
             for f in chbmit.parse_summary(path.read_text()).values()
             if f.seizures
-            for s in [int(f.start_s)]
         )
         assert ours == bids_seizures(data / "annotations" / "bids_chbmit" / f"sub-{path.name[:5]}")
 

@@ -10,6 +10,8 @@ from forewarn.recordings.formats.base import Note
 from forewarn.recordings.part import Part
 from forewarn.recordings.times import DAY_S, seconds_of_day
 
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+
 
 def place(entry: Entry, parts: Sequence[Part], notices: list[str]) -> tuple[Part, Note] | None:
     """A row's file and time. A dated row that lies in no file goes to the one before it."""
@@ -17,6 +19,11 @@ def place(entry: Entry, parts: Sequence[Part], notices: list[str]) -> tuple[Part
         found = _by_date(entry, entry.onset, parts, notices)
     elif isinstance(entry.onset, Clock):
         found = _by_clock(entry, entry.onset.seconds, parts, notices)
+    elif any(_is_serial_date(entry.onset, part) for part in parts):
+        raise ForewarnError(
+            f"line {entry.line}: {entry.onset} looks like a spreadsheet's date; format the column"
+            " as a date and time, and save it again"
+        )
     elif len(parts) == 1:
         found = parts[0], entry.onset
     else:
@@ -38,6 +45,13 @@ def named_parts(entry: Entry, parts: Sequence[Part]) -> list[Part]:
         and wanted in ("", part.path.name.casefold(), part.path.stem.casefold())
         and (wanted or patient in ("", part.patient.casefold().removeprefix("sub-")))
     ]
+
+
+def _is_serial_date(onset: float, part: Part) -> bool:
+    """Whether a long decimal falls in the recording when read as days since 1899."""
+    if part.start is None or onset == round(onset, 3):
+        return False
+    return 0 <= onset * DAY_S - (part.start - _SPREADSHEET_EPOCH).total_seconds() < part.duration_s
 
 
 def _by_date(

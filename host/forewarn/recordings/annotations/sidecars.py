@@ -124,10 +124,14 @@ class Folder:
 
     def check_complete(self) -> None:
         """For a whole folder: no listed seizure may be left without its file."""
-        for path, listed, file in self._siena:
+        try:
+            listed_seizures, summaries = self._siena, self._summaries
+        except ForewarnError:
+            return  # each file that needs the damaged list will say so
+        for path, listed, file in listed_seizures:
             if file is None:
-                raise ForewarnError(f"{path}: {_unmatched(listed)}")
-        absent = [n for n, f in self._summaries.items() if f.seizures and n not in self._files]
+                raise ForewarnError(f"{path.name}: {_unmatched(listed)}")
+        absent = [n for n, f in summaries.items() if f.seizures and n not in self._files]
         for name in absent:
             self._notices.add(
                 self.path / name, "the summary lists seizures, but there is no such file"
@@ -136,7 +140,7 @@ class Folder:
         for stem in self._tables.keys() - stems:
             self._notices.add(
                 self._tables[stem][0],
-                "there is no recording of this name; rename it, or call it diary.csv to cover the folder",
+                "there is no recording of this name; a table for the folder is called diary.csv",
             )
 
     def _matching(self, pattern: re.Pattern[str]) -> list[Path]:

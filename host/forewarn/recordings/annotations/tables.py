@@ -112,7 +112,7 @@ def read_table(path: Path, diary: bool, notices: list[str]) -> list[Entry]:
             )
         row = {role: cells[at] for role, at in roles.items() if at < len(cells)}
         row = {role: cell for role, cell in row.items() if cell.lower() not in text.MISSING}
-        if cells != headings and (row or cells[0].lower() in text.MISSING):
+        if cells != headings and row:
             rows.append((line, row))
     timed = [row[role] for _, row in rows for role in ("onset", "end", "duration") if role in row]
     mark = text.decimal_mark(timed)
@@ -169,6 +169,8 @@ def _seizure_rows(rows: _Rows, labelled: bool, diary: bool, notices: list[str]) 
             kept.append((line, row))
         elif said is Meaning.OTHER:
             others[f"'{row['label'][:40]}'"] = None
+    if kept and not labelled and not diary:
+        notices.append("it has no eventType column, so every row is taken as a seizure")
     listed = ", ".join(list(others)[:8])
     if others and diary and not kept:
         raise ForewarnError(f"no row is labelled a seizure ({listed}); label them 'seizure'")

@@ -49,6 +49,8 @@ def find_layout(lines: Sequence[str]) -> Layout:
     first = next((i for i, (_, row) in enumerate(cells) if _is_data(row, kinds)), None)
     if first is None or "number" not in kinds:
         raise ForewarnError("it holds no columns of numbers; give an EEG recording")
+    while first and _is_spoilt(cells[first - 1][1], kinds):
+        first -= 1  # so that it is refused by its line number, not taken for headings
     first_line = cells[first][0]
     above = [(n, line) for n, line in enumerate(lines[:first_line]) if line.strip(" \t,;")]
     headings = _headings([line for _, line in above], delimiter, len(kinds))
@@ -81,7 +83,7 @@ def read_columns(path: Path, layout: Layout) -> tuple[NDArray[np.float64], list[
 
 def _kind(column: Sequence[str]) -> str:
     filled = [cell for cell in column[:100] if cell.lower() not in text.MISSING]
-    if sum(map(_is_number, filled)) >= len(filled) / 2:
+    if sum(map(_is_numeric, filled)) >= len(filled) / 2:
         return "number"
     return (
         "time" if sum(_seconds(cell) is not None for cell in filled) > len(filled) / 2 else "text"
@@ -92,10 +94,21 @@ def _is_number(cell: str) -> bool:
     return any(text.number(cell, mark) is not None for mark in ".,")
 
 
+def _is_numeric(cell: str) -> bool:
+    """A number, or one in a form that must be refused rather than passed over as text."""
+    return _is_number(cell) or bool(
+        re.fullmatch(r"\(?[-+]?\d+[.,]?\d*([-)]| ?[a-zμ%]{1,3})", cell, re.I)
+    )
+
+
 def _is_data(row: list[str], kinds: list[str]) -> bool:
     cells = [cell for cell, kind in zip(row, kinds, strict=False) if kind == "number"]
-    numeric = all(_is_number(cell) or cell.lower() in text.MISSING for cell in cells)
+    numeric = all(_is_numeric(cell) or cell.lower() in text.MISSING for cell in cells)
     return numeric and any(cells)
+
+
+def _is_spoilt(row: list[str], kinds: list[str]) -> bool:
+    return len(row) == len(kinds) and any(_is_number(cell) and not cell.isdigit() for cell in row)
 
 
 def _headings(above: list[str], delimiter: str, width: int) -> list[str] | None:
@@ -105,10 +118,14 @@ def _headings(above: list[str], delimiter: str, width: int) -> list[str] | None:
         return None
     if above[-1].startswith(_COMMENT) and (len(rows[-1]) != width or re.search("[:=]", above[-1])):
         return None
-    units = [cell.strip("()[]") for cell in rows[-1]]
+    units = [cell.strip("()[]-") for cell in rows[-1]]
     only_units = all(microvolts_in(u) or u.lower() in ("", "s", "sec", "ms") for u in units)
     if only_units and len(rows) == 2 and len(rows[0]) == len(units) > 1:
-        return [f"{a} ({b})" if b else a for a, b in zip(rows[0], units, strict=True)]
+        pairs = zip(rows[0], units, strict=True)
+        return [
+            a if a.rstrip(")]").endswith((f"_{b}", f"({b}")) or not b else f"{a} ({b})"
+            for a, b in pairs
+        ]
     if delimiter == " ":  # "time (s)" is one heading
         return re.findall(r"[^\s\"]+(?: [(\[]\S+[)\]])?", above[-1].lstrip("#/ "))
     return rows[-1]
@@ -232,4 +249,6 @@ def _seconds(cell: str) -> float | None:
         return None
     if re.fullmatch(r"\d\d?:\d\d[.,]\d+", cell):
         cell = "0:" + cell.zfill(len(cell) + (cell[1] == ":"))
-    return clock_seconds(cell) if ":" in cell else None
+    # Of any other date, whose order may be in doubt, only the time is needed.
+    found = re.search(r"(?:^| )(\d+:[\d:.,]+(?: ?[AaPp][Mm])?)$", cell)
+    return clock_seconds(found[1]) if found else None

@@ -143,7 +143,8 @@ class EdfFile(SignalFile):
                 self.duration_s = min(onset_s, self.duration_s)
 
     def _channel(self, signal: SignalHeader) -> Channel:
-        label, rate_hz = signal.label or "-", float(signal.samples / self._header.record_s)
+        label = signal.label if signal.label.strip(".-") else "-"  # a dummy
+        rate_hz = float(signal.samples / self._header.record_s)
         if signal.physical is None or signal.digital is None:
             defect = "its physical or digital range is empty or unreadable, so it has no scale"
             return Channel(label, rate_hz, signal.unit, defect=defect)
