@@ -104,20 +104,17 @@ def evaluate(
                 ),
             )
 
-    # Printed first, so that a file that cannot be written does not cost a night's result.
-    if as_json:
-        print(json.dumps(evaluation.as_dict(), allow_nan=False), flush=True)
-        if evaluation.trained_on:
-            show_warning("the parameters were trained on this data, so the figures are too kind")
-    else:
-        show_evaluation(evaluation)
-    if report:
+    # Neither a closed pipe nor a full disk may cost the other output: it can be a night's work.
+    try:
+        (_show_json if as_json else show_evaluation)(evaluation)
+    finally:
         with _interruptible(checkpoints):
-            api.write_report(evaluation, report)
-        show_note(f"Wrote {report}")
-    if szcore:
-        api.write_szcore(evaluation, szcore)
-        show_note(f"Wrote {szcore / 'hypothesis'} and {szcore / 'reference'}")
+            if report:
+                api.write_report(evaluation, report)
+                show_note(f"Wrote {report}")
+            if szcore:
+                api.write_szcore(evaluation, szcore)
+                show_note(f"Wrote {szcore / 'hypothesis'} and {szcore / 'reference'}")
 
 
 def show_evaluation(evaluation: "Evaluation") -> None:
@@ -144,6 +141,12 @@ def _interruptible(checkpoints: Path | None) -> Iterator[None]:
     except KeyboardInterrupt:
         show_note("Interrupted." + (" To go on, repeat the command." if checkpoints else ""))
         raise Exit(INTERRUPTED) from None
+
+
+def _show_json(evaluation: "Evaluation") -> None:
+    print(json.dumps(evaluation.as_dict(), allow_nan=False), flush=True)
+    if evaluation.trained_on:
+        show_warning("the parameters were trained on this data, so the figures are too kind")
 
 
 def _show_table(table: "Table") -> None:

@@ -1,14 +1,13 @@
 """Predictors that never see the EEG, and tests for the ways to beat chance without forecasting."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from forewarn.evaluation import intervals
-from forewarn.evaluation.forecasts import APART, Criteria, Track, WarningScore, score_warnings
+from forewarn.evaluation.forecasts import APART, Track, WarningScore, score_alternatives
 from forewarn.evaluation.intervals import Intervals
 from forewarn.evaluation.statistics import DAY_S, SIGNIFICANCE, p_at_least
 
@@ -92,7 +91,7 @@ def score_controls(tracks: Sequence[Track], model: WarningScore) -> list[Control
         if (seizures := sum(len(track.seizures) for track in own))
     }
 
-    def triggered(track: Track, name: str) -> Track:
+    def triggered(track: Track, name: str) -> Intervals:
         times = np.empty(0)
         # Starting a horizon early gives the first minutes their fair share of warnings.
         first, last = -model.horizon_s, track.duration_s
@@ -101,23 +100,20 @@ def score_controls(tracks: Sequence[Track], model: WarningScore) -> list[Control
                 times = np.arange(first + random.uniform(0, period_s), last, period_s)
             else:
                 times = random.uniform(first, last, random.poisson((last - first) / period_s))
-        return replace(track, warnings=intervals.held(times, model.horizon_s, last))
+        return intervals.held(times, model.horizon_s, last)
 
-    draws = {
-        name: [[triggered(track, name) for track in tracks] for _ in range(DRAWS)]
-        for name in ("periodic", "poisson")
-    }
+    controls = []
+    for name in ("periodic", "poisson"):
+        draws = ([triggered(track, name) for track in tracks] for _ in range(DRAWS))
+        controls.append(_mean(name, score_alternatives(tracks, model, draws)))
     clocked = [track for track in tracks if track.start]
     if any(len(track.seizures) for track in clocked):
-        share = model.time_in_warning
-        draws["time_of_day"] = [
-            [replace(track, warnings=_daily_warnings(track, clocked, share)) for track in clocked]
-        ]
-    return [_mean(name, drawn, model.horizon_s, model.criteria) for name, drawn in draws.items()]
+        daily = [_daily_warnings(track, clocked, model.time_in_warning) for track in clocked]
+        controls.append(_mean("time_of_day", score_alternatives(clocked, model, [daily])))
+    return controls
 
 
-def _mean(name: str, draws: list[list[Track]], horizon_s: float, criteria: Criteria) -> Control:
-    scores = [score_warnings(tracks, horizon_s, criteria) for tracks in draws]
+def _mean(name: str, scores: Iterable[WarningScore]) -> Control:
     figures = [(s.sensitivity or 0, s.time_in_warning, s.false_per_day or 0) for s in scores]
     return Control(name, *np.mean(figures, axis=0).tolist())
 

@@ -1,7 +1,5 @@
 """The plots of the report."""
 
-from dataclasses import replace
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -10,7 +8,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from scipy.stats import binom
 
-from forewarn.evaluation.forecasts import Criteria, score_warnings
+from forewarn.evaluation.forecasts import Criteria, score_alternatives
 from forewarn.evaluation.graphs import GraphPair
 from forewarn.evaluation.intervals import Intervals
 from forewarn.evaluation.page import AMBER, BLUE, GREY, INK, PURPLE, RED, Plot, drawing, plot
@@ -208,13 +206,9 @@ def _sweep(evaluation: Evaluation) -> np.ndarray:
         )
         scores = scores[np.isfinite(scores)]
         thresholds[fold] = [*np.quantile(scores if len(scores) else [0], levels), -np.inf]
-    warning = evaluation.warning
-    points = []
-    for step in range(len(levels) + 1):
-        tracks = [
-            replace(one.trace.track, warnings=one.trace.warnings_at(thresholds[one.fold][step]))
-            for one in evaluation.tested
-        ]
-        score = score_warnings(tracks, warning.horizon_s, evaluation.criteria)
-        points.append((score.time_in_warning, score.sensitivity or 0))
-    return np.transpose(points)
+    alternatives = (
+        [one.trace.warnings_at(thresholds[one.fold][step]) for one in evaluation.tested]
+        for step in range(len(levels) + 1)
+    )
+    swept = score_alternatives(evaluation.tracks, evaluation.warning, alternatives)
+    return np.transpose([(score.time_in_warning, score.sensitivity or 0) for score in swept])

@@ -1,8 +1,8 @@
 """Scoring warnings, which are forecasts: did one stand before each seizure, and at what cost?"""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import NamedTuple
 
@@ -14,6 +14,8 @@ from forewarn.evaluation.intervals import Intervals
 from forewarn.evaluation.statistics import DAY_S, chance_sensitivity, p_at_least, ratio
 
 APART = ("seizure", "fault", "learning")  # where they overlap, the first one takes the time
+
+Division = tuple[Intervals, dict[str, Intervals]]
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Track:
     learning: Intervals = field(default_factory=intervals.union)
     start: datetime | None = None
 
-    def divide(self, criteria: Criteria) -> tuple[Intervals, dict[str, Intervals]]:
+    def divide(self, criteria: Criteria) -> Division:
         """The time that is scored, and the time that is reported apart, by cause."""
         ictal = intervals.union(self.seizures + np.array([0, criteria.postictal_s]))
         scored, apart = intervals.union([0, self.duration_s]), {}
@@ -114,12 +116,27 @@ class WarningScore:
 
 
 def score_warnings(tracks: Sequence[Track], horizon_s: float, criteria: Criteria) -> WarningScore:
+    return _score([(track, track.divide(criteria)) for track in tracks], horizon_s, criteria)
+
+
+def score_alternatives(
+    tracks: Sequence[Track], like: WarningScore, alternatives: Iterable[Sequence[Intervals]]
+) -> Iterator[WarningScore]:
+    """Score other warnings on the same recordings. Each alternative has a set for each track."""
+    divisions = [track.divide(like.criteria) for track in tracks]
+    for warnings in alternatives:
+        swapped = (replace(t, warnings=w) for t, w in zip(tracks, warnings, strict=True))
+        yield _score(zip(swapped, divisions, strict=True), like.horizon_s, like.criteria)
+
+
+def _score(
+    divided: Iterable[tuple[Track, Division]], horizon_s: float, criteria: Criteria
+) -> WarningScore:
     outcomes: list[Outcome] = []
     scored_s = warned_s = 0.0
     false_warnings = 0
     apart_s = dict.fromkeys(APART, 0.0)
-    for track in tracks:
-        scored, apart = track.divide(criteria)
+    for track, (scored, apart) in divided:
         scored_s += intervals.length(scored)
         warned_s += intervals.length(intervals.intersect(scored, track.warnings))
         for cause, time in apart.items():

@@ -38,7 +38,7 @@ def subtract(kept: Intervals, removed: Intervals) -> Intervals:
 
 
 def intersect(first: Intervals, second: Intervals) -> Intervals:
-    return subtract(first, _complement(second))
+    return _complement(union(_complement(first), _complement(second)))
 
 
 def length(intervals: Intervals) -> float:
@@ -55,4 +55,5 @@ def leads_up_to(intervals: Intervals, times: ArrayLike) -> NDArray[np.bool_]:
 
 
 def _complement(intervals: Intervals) -> Intervals:
-    return union(np.concatenate([[-np.inf], intervals.ravel(), [np.inf]]))
+    rows = np.concatenate([[-np.inf], intervals.ravel(), [np.inf]]).reshape(-1, 2)
+    return rows[rows[:, 1] > rows[:, 0]]

@@ -16,7 +16,6 @@ from forewarn.synthetic import synthesize
 from forewarn.training import TrainingOptions, train
 from tests.command import FOREWARN, forewarn, refuse, succeed
 
-
 pytestmark = pytest.mark.filterwarnings("ignore::forewarn.errors.ForewarnWarning")
 
 
@@ -118,6 +117,13 @@ def test_mistakes_are_refused(folder, arguments, says):
 def test_an_export_never_overwrites_annotations(folder, tmp_path):
     (tmp_path / "reference").mkdir()
     assert "exists" in refuse("evaluate", folder, "--cross-validate", "--szcore", tmp_path)
+
+
+def test_the_report_is_written_although_the_pipe_closes(folder, tmp_path):
+    arguments = [folder / "sub-02", "--params", folder / "p.json", "--report", tmp_path / "r.html"]
+    with subprocess.Popen([*FOREWARN, "evaluate", *arguments], stdout=subprocess.PIPE) as run:
+        run.stdout.close()
+    assert "Time lines" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
 def test_search_flags_do_not_pass_silently_with_params(folder, tmp_path):

@@ -1,5 +1,6 @@
 """A quick version of tests/benchmarks/honesty.py."""
 
+from forewarn.evaluation.verdict import headline
 from tests.host.evaluation.cohorts import cohort, held_out, search_options
 
 
@@ -15,7 +16,7 @@ def test_with_no_change_the_verdict_keeps_to_its_error_rate():
     assert sum(one.warning.seizures for one in evaluations) > 100
     assert sum(one.beats_chance for one in evaluations) <= 3  # 98 times in 100, at a rate of 5 %
     for one in evaluations:
-        assert one.beats_chance or "no better than chance" in one.as_dict()["verdict"]
+        assert one.beats_chance or "no better than chance" in headline(one)
 
 
 def test_a_planted_change_is_found():
