@@ -56,9 +56,9 @@ VECTORISED(embed_bytes,
     EMBED(2, 2) EMBED(2, 3) EMBED(2, 4) EMBED(2, 5) EMBED(3, 2) EMBED(3, 3) EMBED(4, 2) EMBED(5, 2)
 }
 
-static inline void add_link(const uint8_t *node, int link, uint32_t *rows) {
-    rows[node[0]] |= 1u << node[link];
-    rows[node[link]] |= 1u << node[0];
+static inline void add_link(uint8_t a, uint8_t b, uint32_t *rows) {
+    rows[a] |= 1u << b;
+    rows[b] |= 1u << a;
 }
 
 static void symbolise_floats_plain(
@@ -80,7 +80,7 @@ static void connect_plain(const uint8_t *node, int count, int link, int nodes, u
     for (; at + 32 <= count; at += 32)
         if (memcmp(node + at, node + at + link, 32)) /* loops do not count */
             for (Index i = at; i < at + 32; i++) seen[node[i]][node[i + link]] = 1;
-    for (; at < count; at++) add_link(node + at, link, rows);
+    for (; at < count; at++) add_link(node[at], node[at + link], rows);
     for (Index a = 0; a < nodes; a++)
         for (Index b = 0; b < nodes; b++) rows[a] |= (uint32_t)(seen[a][b] | seen[b][a]) << b;
 }
@@ -88,7 +88,7 @@ static void connect_plain(const uint8_t *node, int count, int link, int nodes, u
 #ifdef SIMD_X86
 #include <immintrin.h>
 
-#define TARGET_VBMI __attribute__((target("avx512f,avx512bw,avx512vbmi,bmi,bmi2")))
+#define TARGET_VBMI __attribute__((target("avx512f,avx512bw,avx512vbmi,avx512vbmi2,bmi,bmi2,popcnt")))
 #define BIT_IN_BYTE 0x8040201008040201
 
 /* A constant number of symbols lets the compiler keep the boundaries in registers. */
@@ -98,7 +98,7 @@ static void connect_plain(const uint8_t *node, int count, int link, int nodes, u
     else if (symbols == 4) loop(residual, count, boundaries, 4, out); \
     else loop(residual, count, boundaries, 5, out)
 
-TARGET_AVX2 static ALWAYS_INLINE void count_boundaries_avx2(
+TARGET_AVX2 ALWAYS_INLINE void count_boundaries_avx2(
     const float *__restrict residual, int count, const float *__restrict boundaries, int symbols,
     uint8_t *__restrict out
 ) {
@@ -124,7 +124,7 @@ TARGET_AVX2 static void symbolise_floats_avx2(
     FOR_CONSTANT_SYMBOLS(count_boundaries_avx2);
 }
 
-TARGET_VBMI static ALWAYS_INLINE void count_boundaries_vbmi(
+TARGET_VBMI ALWAYS_INLINE void count_boundaries_vbmi(
     const float *__restrict residual, int count, const float *__restrict boundaries, int symbols,
     uint8_t *__restrict out
 ) {
@@ -172,36 +172,68 @@ TARGET_AVX2 static void connect_avx2(const uint8_t *node, int count, int link, i
         }
         __m256i bit = _mm256_shuffle_epi8(_mm256_set1_epi64x(BIT_IN_BYTE), to);
         __m256i unseen = _mm256_cmpeq_epi8(_mm256_andnot_si256(seen, bit), bit);
-        for (uint32_t fresh = _mm256_movemask_epi8(unseen); fresh; fresh &= fresh - 1)
-            add_link(node + at + __builtin_ctz(fresh), link, rows);
+        for (uint32_t fresh = _mm256_movemask_epi8(unseen); fresh; fresh &= fresh - 1) {
+            Index i = at + __builtin_ctz(fresh);
+            add_link(node[i], node[i + link], rows);
+        }
     }
-    for (; at < count; at++) add_link(node + at, link, rows);
+    for (; at < count; at++) add_link(node[at], node[at + link], rows);
 }
 
-TARGET_VBMI static void connect_vbmi(const uint8_t *node, int count, int link, int nodes, uint32_t *rows) {
+/* Sets a bit in `fresh` for each unseen link, and returns a bit for each word that has any. */
+TARGET_VBMI ALWAYS_INLINE uint64_t find_fresh(
+    const uint8_t *node, Index vectors, int link, const uint32_t *rows, uint64_t *fresh
+) {
     __m512i lower = _mm512_loadu_si512(rows), upper = _mm512_loadu_si512(rows + 16);
-    Index at = 0;
-    for (; at + 64 <= count; at += 64) {
-        __m512i from = _mm512_loadu_si512(node + at), to = _mm512_loadu_si512(node + at + link);
+    for (Index i = 0; i < vectors; i++) {
+        __m512i from = _mm512_loadu_si512(node + 64 * i);
+        __m512i to = _mm512_loadu_si512(node + 64 * i + link);
         __m512i byte = _mm512_ternarylogic_epi32( /* a | b & c */
             _mm512_slli_epi16(from, 2), _mm512_srli_epi16(to, 3), _mm512_set1_epi8(3), 0xF8
         );
-        __mmask64 fresh = _mm512_testn_epi8_mask(
+        fresh[i] = _mm512_testn_epi8_mask(
             _mm512_permutex2var_epi8(lower, byte, upper),
             _mm512_shuffle_epi8(_mm512_set1_epi64(BIT_IN_BYTE), to)
         );
-        if (__builtin_expect(fresh != 0, 0)) {
-            for (; fresh; fresh &= fresh - 1)
-                add_link(node + at + __builtin_ctzll(fresh), link, rows);
-            lower = _mm512_loadu_si512(rows), upper = _mm512_loadu_si512(rows + 16);
-        }
     }
-    for (; at < count; at++) add_link(node + at, link, rows);
+    uint64_t holding = 0;
+    for (Index i = 0; i < vectors; i += 8) {
+        __m512i eight = _mm512_loadu_si512(fresh + i);
+        holding |= (uint64_t)_mm512_test_epi64_mask(eight, eight) << i;
+    }
+    return _bzhi_u64(holding, vectors);
+}
+
+/* A branch on each new link would be mispredicted, so those of a stretch are gathered and added
+ * together. While the graph is young and most links are new, stretches are short. */
+TARGET_VBMI static void connect_vbmi(
+    const uint8_t *node, int count, int link, int nodes, uint32_t *rows
+) {
+    uint64_t fresh[64] = {0};
+    uint8_t sources[64 * 65], targets[64 * 65];
+    __m512i links = _mm512_or_si512(_mm512_loadu_si512(rows), _mm512_loadu_si512(rows + 16));
+    Index stretch = _mm512_test_epi64_mask(links, links) ? 64 : 1;
+    while (count >= 64) {
+        Index vectors = stretch < count / 64 ? stretch : count / 64, found = 0;
+        uint64_t holding = find_fresh(node, vectors, link, rows, fresh);
+        for (; holding; holding &= holding - 1) {
+            Index i = __builtin_ctzll(holding);
+            __m512i from = _mm512_loadu_si512(node + 64 * i);
+            __m512i to = _mm512_loadu_si512(node + 64 * i + link);
+            _mm512_storeu_si512(sources + found, _mm512_mask_compress_epi8(from, fresh[i], from));
+            _mm512_storeu_si512(targets + found, _mm512_mask_compress_epi8(to, fresh[i], to));
+            found += __builtin_popcountll(fresh[i]);
+        }
+        for (Index i = 0; i < found; i++) add_link(sources[i], targets[i], rows);
+        node += 64 * vectors, count -= 64 * vectors;
+        stretch = stretch < 64 ? 2 * stretch : 64;
+    }
+    for (Index at = 0; at < count; at++) add_link(node[at], node[at + link], rows);
 }
 
 #define BY_LEVEL(name) \
     (simd_level() == SIMD_PLAIN ? name##_plain \
-     : simd_level() == SIMD_AVX512 && __builtin_cpu_supports("avx512vbmi") ? name##_vbmi \
+     : simd_level() == SIMD_AVX512 && __builtin_cpu_supports("avx512vbmi2") ? name##_vbmi \
      : name##_avx2)
 #else
 #define BY_LEVEL(name) name##_plain

@@ -1,7 +1,8 @@
 """The graphs of many trials in one pass over the signal, for ranking them.
 
 Trials that share a half-width share its residual, which is made a block at a time and used by all
-of them while it is in cache. Unlike the detector's, this residual is rounded to 24 bits.
+of them while it is in cache. Consecutive trials that differ only in their link share its nodes too.
+Unlike the detector's, this residual is rounded to 24 bits.
 """
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.stdlib cimport qsort
-from libc.string cimport memmove
+from libc.string cimport memcmp, memmove
 
 from forewarn_core.parameters import BOARD_NODES
 from forewarn_core.phase_space import ROBUST_PARTS
@@ -26,6 +27,7 @@ cdef extern from "search_graphs.h" nogil:
 cdef enum:
     CHUNK = 1024
     BLOCK = 8192
+    LONGEST_LINK = 80
     LONGEST_SPAN = 448  # of the samples in one link, rounded up
     ROOM = BLOCK + LONGEST_SPAN + 192
     MOST_PARTS = 9
@@ -33,15 +35,20 @@ cdef enum:
 MARGIN = 1024
 
 
+cdef struct Embedding:
+    int symbols, dimension, lag
+    float boundaries[4]
+
+
 cdef struct Trial:
-    int cutset, symbols, dimension, nodes, lag, link, parts
+    Embedding embedding
+    int cutset, nodes, link, span, parts
     Py_ssize_t count, current
     const int64_t *starts
     const int32_t *ages
     uint32_t *graphs
     float lows[MOST_PARTS]
     float highs[MOST_PARTS]
-    float boundaries[4]
 
 
 cdef struct Block:
@@ -50,6 +57,7 @@ cdef struct Block:
     float *residual  # from `begin`, and far enough past `end` for the last link
     uint8_t *symbols
     uint8_t *nodes
+    Embedding embedding  # that made the nodes
 
 
 cdef class Tracer:
@@ -70,9 +78,10 @@ cdef class Tracer:
         self.graphs = np.zeros((len(ages), 32), np.uint32)
         cdef uint32_t[:, ::1] graphs = self.graphs
         cdef Trial *trial = &self.trial
-        trial.cutset, trial.lag, trial.link = settings.cutset, settings.lag, settings.link
-        trial.symbols, trial.dimension = settings.symbols, settings.dimension
-        trial.nodes = settings.nodes
+        trial.embedding.symbols, trial.embedding.dimension = settings.symbols, settings.dimension
+        trial.embedding.lag = settings.lag
+        trial.cutset, trial.nodes, trial.link = settings.cutset, settings.nodes, settings.link
+        trial.span = (settings.dimension - 1) * settings.lag + settings.link
         trial.parts = ROBUST_PARTS if settings.calibration == "robust" else 1
         trial.count, trial.current = len(ages), 0
         trial.starts, trial.ages, trial.graphs = &self.starts[0], &self.ages[0], &graphs[0, 0]
@@ -92,10 +101,9 @@ cdef class Pass:
         self.trials = np.array([<size_t>&(<Tracer?>one).trial for one in self.tracers], np.uintp)
         self.room = np.zeros(6 * ROOM + SLACK, np.uint8)
         cdef uint8_t *aligned = &self.room[SLACK - <size_t>&self.room[0] % SLACK]
-        cdef int64_t end = -half_width - LONGEST_SPAN
-        self.block = Block(
-            end, end, half_width, <float *>aligned, aligned + 4 * ROOM, aligned + 5 * ROOM
-        )
+        self.block.residual = <float *>aligned
+        self.block.symbols, self.block.nodes = aligned + 4 * ROOM, aligned + 5 * ROOM
+        self.block.half_width, self.block.end = half_width, -half_width - LONGEST_SPAN
 
     def feed(self, const int32_t[::1] piece):
         """The next samples, after MARGIN earlier ones. The signal has MARGIN zeros at each end."""
@@ -107,6 +115,7 @@ cdef class Pass:
                 count = min(BLOCK, piece.shape[0] - at)
                 self._filter(&piece[at], count, block.residual + LONGEST_SPAN)
                 block.begin, block.end = block.end, block.end + count
+                block.embedding.symbols = 0
                 for index in range(self.trials.shape[0]):
                     _advance(<Trial *>self.trials[index], block)
                 memmove(block.residual, block.residual + count, LONGEST_SPAN * sizeof(float))
@@ -120,10 +129,6 @@ cdef class Pass:
             residual_numerators(samples, count, self.block.half_width, self.sums, exact)
             round_residuals(exact, count, out)
             samples, out, left = samples + count, out + count, left - count
-
-
-cdef inline int _span(Trial *trial) noexcept nogil:
-    return (trial.dimension - 1) * trial.lag + trial.link
 
 
 cdef void _advance(Trial *trial, Block *block) noexcept nogil:
@@ -143,7 +148,7 @@ cdef void _advance(Trial *trial, Block *block) noexcept nogil:
 
 
 cdef void _measure(Trial *trial, Block *block, int64_t start) noexcept nogil:
-    cdef int part, k, w = block.half_width
+    cdef int part, k, w = block.half_width, symbols = trial.embedding.symbols
     cdef int64_t begin, end
     for part in range(trial.parts):
         if start >= block.begin:
@@ -160,37 +165,31 @@ cdef void _measure(Trial *trial, Block *block, int64_t start) noexcept nogil:
     if start + trial.cutset > block.end:
         return
     cdef double low = _median(trial.lows, trial.parts), high = _median(trial.highs, trial.parts)
-    for k in range(1, trial.symbols):
-        trial.boundaries[k - 1] = <float>(low + k * (high - low) / trial.symbols)
+    for k in range(1, symbols):
+        trial.embedding.boundaries[k - 1] = <float>(low + k * (high - low) / symbols)
 
 
 cdef void _connect(Trial *trial, Block *block, int64_t start) noexcept nogil:
     cdef uint32_t *rows = trial.graphs + 32 * trial.current
     cdef uint32_t common = 0xFFFFFFFFU
-    cdef int node, span = _span(trial)
+    cdef int node, span = trial.span
     cdef int begin = max(start + block.half_width, block.begin) - block.begin
     cdef int end = min(start + trial.cutset - block.half_width - span, block.end) - block.begin
     for node in range(trial.nodes):
         common &= rows[node] | 1U << node
     if begin >= end or common == 0xFFFFFFFFU >> (32 - trial.nodes):
         return  # a complete graph has no link to gain
-    cdef int aligned = begin - begin % SLACK
-    symbolise_floats(
-        block.residual + aligned,
-        end + span - aligned,
-        trial.boundaries,
-        trial.symbols,
-        block.symbols,
-    )
-    embed_bytes(
-        block.symbols,
-        end + trial.link - aligned,
-        trial.symbols,
-        trial.dimension,
-        trial.lag,
-        block.nodes,
-    )
-    connect_nodes(block.nodes + (begin - aligned), end - begin, trial.link, trial.nodes, rows)
+    if memcmp(&block.embedding, &trial.embedding, sizeof(Embedding)):
+        _embed(block, trial.embedding)
+    connect_nodes(block.nodes + begin, end - begin, trial.link, trial.nodes, rows)
+
+
+cdef void _embed(Block *block, Embedding embedding) noexcept nogil:
+    cdef int count = block.end - block.begin + LONGEST_LINK, symbols = embedding.symbols
+    cdef int reach = (embedding.dimension - 1) * embedding.lag
+    symbolise_floats(block.residual, count + reach, embedding.boundaries, symbols, block.symbols)
+    embed_bytes(block.symbols, count, symbols, embedding.dimension, embedding.lag, block.nodes)
+    block.embedding = embedding
 
 
 cdef float _median(float *values, int count) noexcept nogil:

@@ -9,8 +9,6 @@ typedef ptrdiff_t Index;
 #ifdef __GNUC__
 /* GCC would otherwise unroll a short loop first, and then fail to vectorise it. */
 #define LANES(count) _Pragma("GCC unroll 1") for (Index lane = 0; lane < (count); lane++)
-#define ALWAYS_INLINE inline __attribute__((always_inline))
 #else
 #define LANES(count) for (Index lane = 0; lane < (count); lane++)
-#define ALWAYS_INLINE inline
 #endif

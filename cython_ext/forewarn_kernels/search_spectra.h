@@ -18,23 +18,22 @@ typedef float Lanes[LANE_COUNT];
 /* The lower triangle, row after row. */
 #define ROW(matrix, row) ((matrix) + (row) * ((row) + 1) / 2)
 
-static ALWAYS_INLINE void fill(const uint32_t *rows, int nodes, int laplacian, Lanes *matrix) {
+ALWAYS_INLINE void fill(const uint32_t *rows, int nodes, int laplacian, Lanes *__restrict matrix) {
     float weight = laplacian ? -1.0f : 1.0f;
     for (Index a = 0; a < nodes; a++) {
-        Lanes *row = ROW(matrix, a);
-        EACH row[a][lane] = 0;
+        Lanes *row = ROW(matrix, a), degree = {0};
         for (Index b = 0; b < a; b++)
             EACH row[b][lane] = rows[a * LANE_COUNT + lane] & 1u << b ? weight : 0.0f;
-        if (laplacian)
-            for (Index b = 0; b < a; b++) {
-                EACH row[a][lane] -= row[b][lane];
-                EACH ROW(matrix, b)[b][lane] -= row[b][lane];
-            }
+        for (Index b = 0; b < nodes; b++) {
+            uint32_t neighbour = laplacian && a != b ? 1u << b : 0;
+            EACH degree[lane] += rows[a * LANE_COUNT + lane] & neighbour ? 1.0f : 0.0f;
+        }
+        EACH row[a][lane] = degree[lane];
     }
 }
 
 /* Clears row `last` left of its subdiagonal, whose square goes to `square`. */
-static ALWAYS_INLINE void reflect(Lanes *__restrict matrix, int last, float *__restrict square) {
+ALWAYS_INLINE void reflect(Lanes *__restrict matrix, int last, float *__restrict square) {
     Lanes v[32], p[32], scale, along = {0}, norm = {0};
     for (Index i = 0; i < last; i++) {
         EACH v[i][lane] = ROW(matrix, last)[i][lane];

@@ -28,7 +28,8 @@ trials = next(space.groups())
 layouts = [Layout.of(timeline, trial) for trial in trials]
 sweep = Sweep(space.base_cases, space.thresholds, space.successive)
 digest = hashlib.sha256()
-for trial, layout, spectra in zip(trials, layouts, spectra_of(trials, layouts, corpus, timeline.length)):
+each = spectra_of(trials, layouts, corpus, timeline.length)
+for trial, layout, spectra in zip(trials, layouts, each):
     result = Objective(timeline, False, 0.2, 300).judge(trial, layout, spectra, sweep)
     scores = score_cutsets(spectra, layout.ages, trial.order, space.base_cases)
     digest.update(spectra.tobytes() + scores.tobytes() + repr(result).encode())

@@ -16,7 +16,8 @@ from forewarn_core.signal import RATE
 
 PAPER_SHORTEST_CUTSET = 10_000
 PAPER_SYMBOLS_AND_DIMENSIONS = range(2, 6)
-MOST_SHARING = 128  # trials to a residual; past this, its cost no longer shows
+MOST_SHARING = 256  # trials to a residual; past this, its cost no longer shows
+FEWEST_FAMILIES = 2500
 NUDGE = 0.06  # how far a neighbour lies from a finalist, in each graph setting
 
 # From the paper's lowest, -5, in steps that widen as the scores do.
@@ -53,6 +54,7 @@ class Space:
         ]
         settings = len(self._shapes) * math.prod(map(len, self._values.values()))
         self._per_width = settings // len(self._values["half_width"])
+        self._variants = len(self._values["order"]) * len(self._values["matrix"])
         self.trials = min(options.trials, settings)
 
     @property
@@ -60,21 +62,27 @@ class Space:
         return self._values["cutset"]
 
     def groups(self) -> Iterator[list[PhaseSpace]]:
-        """Distinct trials, in groups that share a half-width. The half-widths are spread evenly."""
+        """Distinct trials, in groups that share a half-width. The half-widths are spread evenly.
+
+        A long search draws families: trials that differ only in link, matrix and order, and so
+        share their nodes.
+        """
         generator = random.Random(self._seed)
         widths = self._values["half_width"]
-        size = min(math.ceil(1.5 * math.sqrt(self.trials)), MOST_SHARING, self._per_width)
+        size = min(math.ceil(1.5 * math.sqrt(self.trials)), self._per_width)
         count = min(len(widths), math.ceil(self.trials / size))
+        family = math.gcd(self._variants, 2 ** (self.trials // FEWEST_FAMILIES // 2).bit_length())
         offset = generator.randrange(len(widths))
         draws = []
         for place in generator.sample(range(count), count):
             share = self.trials // count + (place < self.trials % count)
-            numbers = np.array(generator.sample(range(self._per_width), share))
+            firsts = generator.sample(range(0, self._per_width, family), math.ceil(share / family))
+            numbers = np.add.outer(firsts, range(family)).ravel()[:share]
             draws.append((widths[(place * len(widths) + offset) // count], numbers))
-        rounds = math.ceil(math.ceil(self.trials / count) / MOST_SHARING)
-        for part in range(rounds):
+        for start in range(0, math.ceil(self.trials / count), MOST_SHARING):
             for width, numbers in draws:
-                yield [self._decode(width, number) for number in numbers[part::rounds].tolist()]
+                if chosen := numbers[start : start + MOST_SHARING].tolist():
+                    yield [self._decode(width, number) for number in chosen]
 
     def neighbours(self, settings: PhaseSpace) -> list[list[PhaseSpace]]:
         """Eight settings close to these, in two groups that share a half-width."""
@@ -103,11 +111,15 @@ class Space:
         return range(min(PAPER_SHORTEST_CUTSET, max(longest // 4, allowed[0])), longest + 1)
 
     def _decode(self, half_width: int, number: int) -> PhaseSpace:
-        number, shape = divmod(number, len(self._shapes))
-        drawn = dict(zip(("symbols", "dimension"), self._shapes[shape], strict=True))
-        for key, values in (self._values | {"half_width": (half_width,)}).items():
+        """A different setting for each number. Consecutive ones vary the order and the matrix."""
+        drawn, variant = {"half_width": half_width}, number % self._variants
+        for key in ("order", "matrix", "link", "lag", "cutset", "calibration"):
+            values = self._values[key]
             number, place = divmod(number, len(values))
+            if key == "link":  # so that each member of a family has a graph of its own
+                place = (place + variant * len(values) // self._variants) % len(values)
             drawn[key] = values[place]
+        drawn["symbols"], drawn["dimension"] = self._shapes[number]
         return PhaseSpace(**vars(self._base) | drawn)
 
     def _nudged(self, settings: PhaseSpace, **directions: int) -> dict[str, Any]:

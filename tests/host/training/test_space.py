@@ -19,9 +19,9 @@ def values(trials, key):
 
 
 def test_draws_are_distinct_and_cover_the_papers_ranges():
-    trials = draws(trials=15_000)
+    trials = draws(trials=20_000)
     graphs = {(t.half_width, t.cutset, t.symbols, t.dimension, t.lag, t.link) for t in trials}
-    assert len(trials) == len(graphs) == 15_000
+    assert len(trials) == len(graphs) == 20_000
     assert values(trials, "half_width") == list(range(10, 101))
     assert values(trials, "lag") == values(trials, "link") == list(range(10, 81))
     assert 10_000 <= values(trials, "cutset")[0] < 10_100
@@ -29,6 +29,14 @@ def test_draws_are_distinct_and_cover_the_papers_ranges():
     assert values(trials, "nodes") == [4, 8, 9, 16, 25, 27, 32]
     assert values(trials, "order") == [1, 2, 3, 4]
     assert len(values(trials, "matrix")) == len(values(trials, "calibration")) == 2
+
+
+@pytest.mark.parametrize(("trials", "family"), [(4999, 1), (5000, 2), (19_999, 4), (40_003, 8)])
+def test_only_long_searches_draw_families_that_share_their_nodes(trials, family):
+    found = draws(trials=trials)
+    embeddings = {(t.half_width, t.cutset, t.symbols, t.dimension, t.lag) for t in found}
+    assert len(found) == len({(t.half_width, t.cutset, t.nodes, t.lag, t.link) for t in found})
+    assert len(found) == trials == pytest.approx(family * len(embeddings), rel=0.02)
 
 
 def test_a_short_search_still_spreads_its_half_widths():

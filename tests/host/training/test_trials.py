@@ -78,12 +78,12 @@ def test_the_objectives_count_what_evaluate_counts(corpus, seed):
         assert by_recording.loss == pytest.approx(score_recordings(tracks).prediction_distance)
 
 
-def test_the_chosen_cell_scores_alone_as_it_did_in_the_sweep(corpus):
+def test_the_chosen_cell_scores_alone_as_it_did_in_its_family_and_sweep(corpus):
     path, timeline = corpus
-    space = Space(quick(trials=100), timeline.longest_lead_up)
+    space = Space(quick(trials=20_000), timeline.longest_lead_up)
     objective = Objective(timeline, False, 0.2, 300)
     sweep = Sweep(space.base_cases, space.thresholds, space.successive)
-    results = Task(objective, next(space.groups()), sweep).run(path)
+    results = Task(objective, next(space.groups())[:24], sweep).run(path)
     assert any(result.sensitivity for result in results)
     for result in results:
         (alone,) = Task(objective, [result.settings], Sweep.only(result.settings)).run(path)
