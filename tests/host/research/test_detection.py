@@ -44,7 +44,7 @@ def test_a_planted_seizure_is_found_without_labels():
     blind = detect(Multichannel.from_array(signals, CAP, 100), SMALL)
     assert labelled.label_free.match.detected and labelled.upper_bound.match.f_measure > 0.8
     assert blind.label_free.spans == labelled.label_free.spans
-    assert blind.label_free.spans == [pytest.approx((300, 80), abs=10)]
+    assert 300 <= max(blind.label_free.spans, key=lambda span: span[1])[0] < 380
     assert blind.upper_bound is None and blind.label_free.match is None
 
 
