@@ -10,6 +10,8 @@ from .ads1299 import SETTLING_SAMPLES, ConverterError, decode
 from .platform import Source
 
 if TYPE_CHECKING:
+    from _mpy_shed.time_mp import _TicksMs, _TicksUs
+
     from forewarn_core.shim import Words
 
     from .ads1299 import ADS1299
@@ -30,7 +32,7 @@ class Acquisition(Source):
         self._known = 0  # frames in the ring at the last look
         self._damaged = 0
         self._counted_until = self._stopped_at = time.ticks_ms()
-        self._start(True)
+        self._start(from_reset=True)
         self._lost = 0
 
     def waiting(self) -> int:
@@ -42,7 +44,7 @@ class Acquisition(Source):
             elif _since(self._counted_until) > _SILENCE_MS:
                 self._fail("the ADS1299 gives no samples (DRDY has stopped)")
         elif _since(self._stopped_at) > _RETRY_MS:
-            self._start(True)
+            self._start(from_reset=True)
         else:
             self._count_lost_time()
         return self._lost + self._known
@@ -74,7 +76,7 @@ class Acquisition(Source):
     def restart(self) -> None:
         if self._running:
             self._stop()
-            self._start(False)
+            self._start(from_reset=False)
         self._lost = 0
         self._counted_until = time.ticks_ms()
 
@@ -96,9 +98,9 @@ class Acquisition(Source):
             return rows, elapsed_us
         finally:
             self._ring.stop()
-            self._start(True)
+            self._start(from_reset=True)
 
-    def _await_frames(self, count: int) -> int:
+    def _await_frames(self, count: int) -> "_TicksUs":
         began = time.ticks_ms()
         while self._ring.waiting() < count:
             if _since(began) > 2 * count * _SAMPLE_MS + _SILENCE_MS:
@@ -139,5 +141,5 @@ class Acquisition(Source):
         self._counted_until = time.ticks_add(self._counted_until, samples * _SAMPLE_MS)
 
 
-def _since(ticks_ms: int) -> int:
+def _since(ticks_ms: "_TicksMs") -> int:
     return time.ticks_diff(time.ticks_ms(), ticks_ms)

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 POWER_UP_MS = const(3000)  # until VCAP1 has charged (11.1)
 SETTLING_SAMPLES = const(4)  # from START to the first DRDY (table 7)
 _REFERENCE_MS = const(150)
+_LAST_CONVERSION_MS = const(18)  # the first after START is the longest, and the clock may be slow
 _PAUSE_US = const(20)  # the longest pause asked for is 18 clocks, after a reset
 
 _CMD_START = const(0x08)
@@ -59,7 +60,7 @@ class ADS1299:
         self.channels = 0
 
     def configure(self) -> None:
-        """Reset the chip, prove that it answers, and set it up. Takes about 160 ms."""
+        """Reset the chip, prove that it answers, and set it up. Takes about 180 ms."""
         for level in (0, 1):
             self._reset(level)
             time.sleep_us(_PAUSE_US)
@@ -81,11 +82,13 @@ class ADS1299:
         for channel in range(2):
             self._write(_REG_CH1SET + channel, channel_setting)
         self._transfer(_CMD_START)
-        self._transfer(_CMD_RDATAC)
+        self._transfer(_CMD_RDATAC)  # its last bit leaves DIN low, as reading needs (9.4.4.2)
 
     def stop(self) -> None:
         self._transfer(_CMD_SDATAC)  # until this, the chip takes no other command (9.5.3.7)
         self._transfer(_CMD_STOP)
+        # The conversion in progress completes, and until then START has no effect (9.5.3.5-6).
+        time.sleep_ms(_LAST_CONVERSION_MS)
 
     def _read(self, address: int) -> int:
         return self._transfer(_CMD_RREG | address, 0, 0)

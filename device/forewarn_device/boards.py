@@ -3,6 +3,10 @@
 The converter's START pin is tied low and its PWDN pin high, since commands do both jobs.
 """
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 _REFERENCE_WIRING = {
     "pins": {
         "uart_tx": 0,
@@ -28,7 +32,7 @@ _REFERENCE_WIRING = {
 # `machine` is how sys.implementation._machine ends; `build` is the board's name at
 # micropython.org, and `bootloader` the Board-ID on its BOOTSEL drive. `scratch_register` is the
 # watchdog's SCRATCH0.
-BOARDS = {
+BOARDS: "dict[str, dict[str, Any]]" = {
     "pico": dict(
         _REFERENCE_WIRING,
         machine="Pico with RP2040",

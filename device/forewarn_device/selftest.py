@@ -25,5 +25,5 @@ def measure(acquisition: "Acquisition", source: object) -> "dict[str, Any]":
     return {
         "channels": acquisition.converter.channels,
         "elapsed_us": elapsed_us,
-        "rows": binascii.b2a_base64(rows).decode().strip(),
+        "rows": binascii.b2a_base64(bytes(rows)).decode().strip(),
     }

@@ -26,6 +26,7 @@ def send(*command):
 time.sleep(3)
 """
 RESET = "reset(0); reset(1); "
+CONVERTING = RESET + "send(0x11); send(0x43, 0, 0xE0); time.sleep_ms(150); send(0x08); "
 
 
 def test_the_shortcut_changes_neither_results_nor_time():
@@ -50,6 +51,7 @@ def test_the_shortcut_runs_viper_as_rp2040js_does():
         ("send(0x11)", "command before a reset"),
         (RESET + "send(0x20, 0, 0)", "command before SDATAC"),
         (RESET + "send(0x11); send(0x08)", "START before the reference"),
+        (CONVERTING + "send(0x0A); send(0x08)", "START before the last conversion"),
         (RESET + "send(0x11); send(0x41, 0, 0x06)", "reserved bits"),
         (RESET + "send(0x11); send(0x49, 0, 0x81)", "register 9 cannot be written"),
         (RESET + "spi.init(polarity=1); send(0x11)", "SCLK must idle low"),

@@ -57,8 +57,7 @@ class PicoPlatform(Platform):
 
 
 def _acquisition(pins: "dict[str, int]") -> Acquisition:
-    # The converter's inputs must stay low until its supplies have settled.
-    time.sleep_ms(max(POWER_UP_MS - time.ticks_ms(), 0))
+    time.sleep_ms(POWER_UP_MS)  # before any of the converter's pins is driven
     cs, reset = Pin(pins["cs"], Pin.OUT, value=1), Pin(pins["reset"], Pin.OUT, value=1)
     sck, miso = Pin(pins["sck"]), Pin(pins["miso"], Pin.IN, Pin.PULL_UP)
     Pin(pins["drdy"], Pin.IN, Pin.PULL_UP)

@@ -1,5 +1,7 @@
 """What the wearer sees, hears, feels and presses, and the battery."""
 
+import time
+
 from machine import ADC, PWM, Pin
 
 from forewarn_core.shim import TYPE_CHECKING, const
@@ -9,6 +11,7 @@ if TYPE_CHECKING:
 
 _ADC_MV = const(3300)
 _READINGS = const(8)
+_BOUNCE_MS = const(30)
 _NO_BATTERY_MV = const(2500)  # a protected cell has cut itself off by now
 
 
@@ -20,7 +23,8 @@ class Panel:
         self._buzzer = PWM(Pin(pins["buzzer"]), freq=board["buzzer_hz"], duty_u16=0)
         self._battery = ADC(Pin(pins["battery"]))
         self._full_scale_mv = _ADC_MV * board["battery_divider"]
-        self._pressed = False
+        self._pressed = self._was_down = False
+        self._released_at = time.ticks_ms()
         self._button = Pin(pins["button"], Pin.IN, Pin.PULL_UP)
         # A press may begin and end while the processor is busy.
         self._button.irq(self._note_press, Pin.IRQ_FALLING)
@@ -35,10 +39,13 @@ class Panel:
 
     def button(self) -> bool:
         """Whether the button is down, or has been since the last call."""
-        if self._pressed:
+        down = self._pressed or not self._button()
+        if down:
             self._pressed = False
-            return True
-        return not self._button()
+        elif self._was_down:
+            self._released_at = time.ticks_ms()
+        self._was_down = down
+        return down
 
     def battery_mv(self) -> "int | None":
         mean = sum(self._battery.read_u16() for _ in range(_READINGS)) // _READINGS
@@ -46,4 +53,6 @@ class Panel:
         return millivolts if millivolts >= _NO_BATTERY_MV else None
 
     def _note_press(self, _: Pin) -> None:
-        self._pressed = True
+        """A bounce as the button is let go would make a double press, which marks a seizure."""
+        if not 0 <= time.ticks_diff(time.ticks_ms(), self._released_at) < _BOUNCE_MS:
+            self._pressed = True

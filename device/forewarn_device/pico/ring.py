@@ -73,7 +73,9 @@ class FrameRing:
         self._taken = 0  # words, modulo the lap
 
         # The second channel does nothing but start the first again at the end of each lap.
-        self._store, self._renew = store, renew = rp2.DMA(), rp2.DMA()
+        store: Any = rp2.DMA()  # the stubs lack `channel` and `count`
+        renew: Any = rp2.DMA()
+        self._store, self._renew = store, renew
         self._spare = bytearray(4)
         renew.config(
             read=self._spare,
@@ -98,7 +100,11 @@ class FrameRing:
     def start(self) -> None:
         """Begin with an empty ring."""
         self._machine.init(
-            self._program, _PIO_HZ, in_base=self._miso, set_base=self._cs, sideset_base=self._sck
+            self._program,
+            freq=_PIO_HZ,
+            in_base=self._miso,
+            set_base=self._cs,
+            sideset_base=self._sck,
         )
         self._taken = -self._store.count & (_LAP_WORDS - 1)
         self._machine.active(1)

@@ -6,9 +6,12 @@ import time
 
 from machine import UART, Pin
 
-from forewarn_core.shim import const
+from forewarn_core.shim import TYPE_CHECKING, const
 
 from ..platform import Transport
+
+if TYPE_CHECKING:
+    from _mpy_shed.time_mp import _TicksMs
 
 _USB_PACKET = const(64)
 _USB_MOST_READ = const(512)
@@ -38,7 +41,7 @@ class Serial(Transport):
             txbuf=_UART_TX_BYTES + 1,
         )
         self._on_uart = False
-        self._usb_heard_at: int | None = None
+        self._usb_heard_at: _TicksMs | None = None
         self._byte = bytearray(1)
         usb_in, usb_out = (sys.stdin, select.POLLIN), (sys.stdout, select.POLLOUT)
         uart_in = (self._uart, select.POLLIN)
@@ -46,6 +49,10 @@ class Serial(Transport):
         self._usb_room = _poller(usb_out)
         self._input = _poller(usb_in, uart_in)
         self._input_or_room = _poller(usb_in, uart_in, usb_out)
+
+    @property
+    def reaches_repl(self) -> bool:
+        return not self._on_uart
 
     def read(self) -> bytes:
         if self._usb_input.poll(0):

@@ -36,7 +36,8 @@ class ADS1299 {
     this.registers = new Uint8Array(REGISTERS).fill(0x61, CH1SET, CH1SET + channels);
     this.registers.set([0x3c + (channels - 4) / 2, 0x96, 0xc0, 0x60]);
     this.registers[GPIO] = 0x0f;
-    Object.assign(this, { continuous: true, standby: false, referenceSince: Infinity });
+    Object.assign(this, { continuous: true, standby: false, stopping: false });
+    this.referenceSince = Infinity;
     Object.assign(this, { nextConversion: Infinity, frame: [], output: [], command: [] });
     this.busyUntil = this.now() + 18 * TCLK;
     this.setReady(false);
@@ -90,7 +91,7 @@ class ADS1299 {
     if (byte === WAKEUP || byte === STANDBY) this.standby = byte === STANDBY;
     else if (byte === RESET) this.reset();
     else if (byte === START) this.start();
-    else if (byte === STOP) this.nextConversion = Infinity;
+    else if (byte === STOP) this.stopping = this.nextConversion !== Infinity;
     else if (byte === RDATAC || byte === SDATAC) this.continuous = byte === RDATAC;
     else if (byte === RDATA) (this.output = this.frame), (this.outputBit = 0);
     else this.refuse(`unknown command ${byte}`);
@@ -130,6 +131,7 @@ class ADS1299 {
     if (this.now() < this.referenceSince + REFERENCE_START) {
       return this.refuse("START before the reference has settled");
     }
+    if (this.stopping) return this.refuse("START before the last conversion has completed");
     if (this.nextConversion !== Infinity) return;
     this.nextConversion = this.now() + 4 * this.period + 9 * TCLK; // table 7
     if (this.armed) [this.recording, this.played] = [this.armed, 0];
@@ -137,7 +139,8 @@ class ADS1299 {
 
   // To be called when the time reaches `nextConversion`.
   convert() {
-    this.nextConversion += this.period;
+    this.nextConversion += this.stopping ? Infinity : this.period; // section 9.5.3.6
+    this.stopping = false;
     if (this.standby || this.bench.silent) return;
     const { registers, bench } = this;
     const comparators = registers[CONFIG4] & 2 ? 0xff : 0;

@@ -8,6 +8,8 @@ const { Board } = require("./board");
 
 const SLICE = 2e6; // nanoseconds of emulated time between looks at the sockets
 
+console.warn = () => {}; // rp2040js warns whenever MicroPython looks for the second core
+
 // A serial line with at most one host on it.
 class Line {
   constructor() {
@@ -72,6 +74,12 @@ async function main({ rom, flash, pins, bench }) {
       board.converter.armed = armed;
     },
     brown_out_converter: () => board.converter.reset(),
+    stall_ms: (ms) => board.clock.tick(ms * 1e6), // the processor alone stands still
+    // The button's contacts close and open in turn, for these times, and then stay open.
+    tap_ms: ([ms, ...later], button = true) => {
+      orders.set({ button: button && ms !== undefined });
+      if (ms) board.clock.createAlarm(() => orders.tap_ms(later, !button)).schedule(ms * 1e6);
+    },
     forget_longest_busy: () => (board.counters.longest_busy_ns = 0),
   };
   const input = readline.createInterface({ input: process.stdin });
