@@ -24,7 +24,7 @@ _MAGIC = (0x0A324655, 0x9E5D5157, 0x0AB16F30)
 
 def install_micropython(drive: Path | None, uf2: Path | None, tell: Callable[[str], None]) -> None:
     """The board restarts by itself once it has the whole file. Its own files stay."""
-    drive = drive or _find_drive()
+    drive = drive or _only_drive()
     board = _board_on(drive)
     if board is None:
         raise ForewarnError(
@@ -44,12 +44,17 @@ def install_micropython(drive: Path | None, uf2: Path | None, tell: Callable[[st
                 raise
 
 
-def _find_drive() -> Path:
+def find_drives() -> list[str]:
+    """Where boards in BOOTSEL are mounted."""
     if sys.platform == "win32":
         roots = [f"{letter}:/" for letter in string.ascii_uppercase[2:]]
     else:
         roots = [root for pattern in _MOUNTS for root in glob.glob(pattern)]
-    drives = [root for root in roots if _board_on(Path(root))]
+    return [root for root in roots if _board_on(Path(root))]
+
+
+def _only_drive() -> Path:
+    drives = find_drives()
     if not drives:
         raise ForewarnError(
             "no board found; plug it in with a data cable. To install MicroPython too, hold BOOTSEL"

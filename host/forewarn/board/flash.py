@@ -2,21 +2,20 @@
 
 import contextlib
 import hashlib
-import io
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import TypeVar
 
 from mpremote.transport import TransportError
-from mpremote.transport_serial import SerialTransport
 
 from forewarn.board import bootsel
 from forewarn.board.bundle import LIBRARY, MAIN, PACKAGES, firmware_files, known_boards
 from forewarn.board.client import Board
 from forewarn.board.ports import LinkError, candidate_ports, find_port, open_port
+from forewarn.board.repl import Repl, has_prompt, open_repl
 from forewarn.board.reports import Identity
 from forewarn.errors import ForewarnError, ForewarnWarning
 from forewarn_core import VERSION
@@ -25,7 +24,6 @@ OLDEST_MICROPYTHON = (1, 25, 0)
 _BYTECODE = (6, 3)  # what the mpy-cross that Forewarn depends on emits
 _ARCHITECTURES = {4: "armv6m", 7: "armv7emsp"}  # by their number in sys.implementation._mpy
 _FOREIGN_MAIN = "/main_before_forewarn.py"
-_PROMPT_S = 1.5
 
 T = TypeVar("T")
 
@@ -68,17 +66,27 @@ def flash_board(
     A board in BOOTSEL, whose `drive` is found by itself, first gets MicroPython: the file `uf2`,
     or the official one. `timeout_s` bounds each wait for the board; `tell` is given each step.
     """
-    if uf2 or drive or (port is None and not candidate_ports()):
+    others = candidate_ports()
+    if uf2 or drive or not (port or others):
         bootsel.install_micropython(drive, uf2, tell)
-        port = _patiently(lambda: _present(port or find_port()), timeout_s)
+        port = _patiently(lambda: _present(port or _new_port(others)), timeout_s)
+    elif port is None and (drives := bootsel.find_drives()):
+        raise ForewarnError(
+            f"there are several boards ({', '.join([*others, *drives])}); choose one with --port,"
+            " or the one in BOOTSEL with --drive"
+        )
     name = _present(port or find_port())  # one that is busy or forbidden will stay so
     where = _follow(name)
     tell(f"Stopping the board on {name}")
-    with _repl(_patiently(lambda: _reach_prompt(where(), timeout_s), timeout_s), timeout_s) as repl:
-        files = firmware_files(_architecture(repl))
-        written = _install(repl, files, tell)
-        tell("Starting the firmware")
-        repl.exec_raw_no_follow("import machine, time; time.sleep_ms(100); machine.reset()")
+    try:
+        _patiently(lambda: _reach_prompt(where(), timeout_s), timeout_s)
+        with open_repl(where(), timeout_s) as repl:
+            files = _files_for(repl)
+            written = _install(repl, files, tell)
+            tell("Starting the firmware")
+            repl.restart()
+    except KeyboardInterrupt:
+        raise ForewarnError("interrupted: the board may not be monitoring; flash again") from None
     identity = _patiently(lambda: _identity(where(), timeout_s), timeout_s)
     if identity.version != VERSION:
         raise ForewarnError(
@@ -88,26 +96,10 @@ def flash_board(
     return Flashed(where(), identity, len(files), written)
 
 
-@contextlib.contextmanager
-def _repl(port: str, timeout_s: float) -> Iterator[SerialTransport]:
-    try:
-        with contextlib.closing(SerialTransport(port, timeout=timeout_s)) as repl:
-            with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints when it fails
-                repl.enter_raw_repl(timeout_overall=timeout_s)
-            yield repl
-    except (TransportError, OSError) as error:
-        raise ForewarnError(
-            f"flashing {port} failed ({str(error).strip()}), and the board is not monitoring; check"
-            " the cable and the free space on the board, then flash again"
-        ) from error
-    except KeyboardInterrupt:
-        raise ForewarnError("interrupted: the board is not monitoring; flash again") from None
-
-
-def _reach_prompt(port: str, timeout_s: float) -> str:
+def _reach_prompt(port: str, timeout_s: float) -> None:
     """Returns if MicroPython's prompt answers. If Forewarn does, asks it to step aside."""
-    if _has_prompt(port):
-        return port
+    if has_prompt(port):
+        return
     with contextlib.suppress(LinkError), Board.open(port, timeout_s=timeout_s / 8) as board:
         if board.identity.platform not in known_boards():
             raise ForewarnError(f"{port} is a simulated board, which has no flash; choose a Pico")
@@ -118,18 +110,15 @@ def _reach_prompt(port: str, timeout_s: float) -> str:
     )
 
 
-def _has_prompt(port: str) -> bool:
-    heard = b""
-    deadline = time.monotonic() + _PROMPT_S
-    with contextlib.suppress(OSError), open_port(port) as line:
-        while time.monotonic() < deadline and b"\r\n>>> " not in heard:
-            line.write(b"\x03\x02")  # end any program, and leave the raw REPL
-            time.sleep(0.2)
-            heard += line.read(4096)
-    return b"\r\n>>> " in heard
+def _files_for(repl: Repl) -> dict[str, bytes]:
+    try:
+        return firmware_files(_architecture(repl))
+    except ForewarnError:
+        repl.restart()  # nothing has changed, so let the board carry on
+        raise
 
 
-def _architecture(repl: SerialTransport) -> str:
+def _architecture(repl: Repl) -> str:
     """The name that mpy-cross has for the board's processor, if the firmware can run there."""
     repl.exec("from sys import implementation as i")
     machine, version, mpy = repl.eval(
@@ -150,7 +139,7 @@ def _architecture(repl: SerialTransport) -> str:
     return architecture
 
 
-def _install(repl: SerialTransport, files: dict[str, bytes], tell: Callable[[str], None]) -> int:
+def _install(repl: Repl, files: dict[str, bytes], tell: Callable[[str], None]) -> int:
     wanted = {path: hashlib.sha256(content).digest() for path, content in files.items()}
     found = _digests(repl)
     if found == wanted:
@@ -173,7 +162,7 @@ def _install(repl: SerialTransport, files: dict[str, bytes], tell: Callable[[str
     return len(changed) + 1
 
 
-def _digests(repl: SerialTransport) -> dict[str, bytes]:
+def _digests(repl: Repl) -> dict[str, bytes]:
     repl.exec(_LIST_FILES)
     found: dict[str, bytes] = {}
     for path in (MAIN, *(f"{LIBRARY}/{package}" for package in PACKAGES)):
@@ -181,7 +170,7 @@ def _digests(repl: SerialTransport) -> dict[str, bytes]:
     return found
 
 
-def _remove_main(repl: SerialTransport) -> None:
+def _remove_main(repl: Repl) -> None:
     if b"forewarn_device" in repl.fs_readfile(MAIN):
         repl.fs_rmfile(MAIN)
         return
@@ -200,6 +189,17 @@ def _identity(port: str, timeout_s: float) -> Identity:
 def _present(port: str) -> str:
     open_port(port).close()
     return port
+
+
+def _new_port(others: list[str]) -> str:
+    """Another Pico that is plugged in must not be taken for the one that has left BOOTSEL."""
+    new = [name for name in candidate_ports() if name not in others]
+    if len(new) != 1:
+        raise LinkError(
+            "MicroPython was copied, but the board's serial port was not found; plug the board in"
+            " again without BOOTSEL, and flash again"
+        )
+    return new[0]
 
 
 def _follow(port: str) -> Callable[[], str]:

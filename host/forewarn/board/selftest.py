@@ -1,15 +1,16 @@
 """The self-test: the board measures, and this judges and says what to do."""
 
 import base64
-import time
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from forewarn.board.bundle import known_boards
 from forewarn.board.client import Board
 from forewarn.board.connection import BoardRefused
 from forewarn.board.reports import RawBlock, Status
+from forewarn.errors import ForewarnError
 from forewarn.recordings.model import MICROVOLTS_PER_COUNT, Recording
 from forewarn.recordings.quality import assess
 from forewarn_core import messages, signal
@@ -24,6 +25,7 @@ BUSIEST_PERCENT = 50
 _CHANNELS = ("F8", "FP2")
 _ELECTRODES = {"F8": messages.F8_OFF, "FP2": messages.FP2_OFF, "reference": messages.REFERENCE_OFF}
 _LISTEN_SAMPLES = 4 * signal.RATE
+_MOST_HEARTBEATS = 30
 _CAPTURE_S = 30.0
 _WIRING = "check the converter's supplies, and its SCK, MOSI, MISO, CS, DRDY and RESET wires"
 
@@ -38,11 +40,17 @@ class Check:
 
 def run_selftest(board: Board) -> list[Check]:
     """Takes about ten seconds. The detectors miss the last three, and report a gap."""
+    if board.identity.platform not in known_boards():
+        raise ForewarnError(
+            f"{board.port} is a simulated board, which has no converter to test; choose a Pico"
+        )
     blocks, status = _listen(board)
+    contact = _contact(blocks)
+    notch_hz = board.parameters.notch_hz if board.parameters else 0
     return [
         *_converter_checks(board),
-        _contact(blocks),
-        _mains(blocks, board.parameters.notch_hz if board.parameters else 0),
+        contact,
+        _mains(blocks, notch_hz) if contact.passed else _not_measured("mains", "electrodes"),
         _battery(status),
         _load(status),
     ]
@@ -52,14 +60,19 @@ def _check(name: str, passed: object, finding: str, advice: str) -> Check:
     return Check(name, bool(passed), finding, None if passed else advice)
 
 
+def _not_measured(name: str, needs: str) -> Check:
+    return Check(name, False, "not measured", f"mend the {needs} first")
+
+
 def _listen(board: Board) -> tuple[list[RawBlock], Status]:
+    """Heartbeats bound the wait, since they keep the board's own time."""
     blocks: list[RawBlock] = []
-    deadline = time.monotonic() + _CAPTURE_S
-    status = board.listen(raw=True)
-    while sum(len(block.f8) for block in blocks) < _LISTEN_SAMPLES:
-        blocks += [message for message in board.poll() if isinstance(message, RawBlock)]
-        if time.monotonic() > deadline and (not blocks or status.finished):
-            break
+    beats = 0
+    board.listen(raw=True)
+    while sum(len(block.f8) for block in blocks) < _LISTEN_SAMPLES and beats < _MOST_HEARTBEATS:
+        heard = board.poll()
+        blocks += [message for message in heard if isinstance(message, RawBlock)]
+        beats += sum(isinstance(message, Status) for message in heard)
     return blocks, board.status()
 
 
@@ -82,10 +95,8 @@ def _converter_checks(board: Board) -> list[Check]:
     except BoardRefused as error:
         return [
             _check("converter", False, str(error), _WIRING),
-            *(
-                _check(name, False, "not measured", "mend the converter first")
-                for name in ("test signal", "noise")
-            ),
+            _not_measured("test signal", "converter"),
+            _not_measured("noise", "converter"),
         ]
     # Quartiles, because a few samples lie on the square wave's edges.
     swings = np.ptp(np.percentile(square, [25, 75], axis=1), axis=0)
@@ -135,8 +146,6 @@ def _contact(blocks: list[RawBlock]) -> Check:
 
 
 def _mains(blocks: list[RawBlock], notch_hz: int) -> Check:
-    if not _contact(blocks).passed:
-        return _check("mains", False, "not measured", "mend the electrodes first")
     quality = assess(_recording(blocks))
     hum = ", ".join(f"{uv:.1f} µV at {hz} Hz" for hz, uv in quality.hum_uv.items())
     return _check(
