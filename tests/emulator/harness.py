@@ -10,8 +10,8 @@ from types import SimpleNamespace
 
 import numpy as np
 from littlefs import LittleFS
-from mpremote.transport_serial import SerialTransport
 
+from forewarn.board.repl import Repl
 from forewarn_device.boards import BOARDS
 from tests.emulator.install import BOOTROM, NODE_MODULES, UF2
 
@@ -78,6 +78,7 @@ class Pico:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
+            start_new_session=True,  # Ctrl-C is for Python; Node ends when its input does
         )
         report = self.report()
         self.port = f"socket://127.0.0.1:{report.usb_port}"
@@ -106,6 +107,11 @@ class Pico:
         np.column_stack([f8, fp2]).astype("<i4").tofile(path)
         self.report(play=str(path))
 
+    def wear(self, samples):
+        """Play F8 − FP2, on top of 30 mV and a swing that both electrodes share."""
+        common = np.rint(1_342_177 + 5000 * np.sin(np.arange(len(samples)) / 7)).astype(np.int32)
+        self.play(samples + common, common)
+
     def wait_for(self, condition):
         deadline = time.monotonic() + PATIENCE_S
         while not condition(report := self.report()):
@@ -121,10 +127,10 @@ class Pico:
     def run(self, source):
         """What a script prints. The board must be at its REPL."""
         self.wait_for(lambda report: report.idle_ns > 0)
-        repl = SerialTransport(self.port, timeout=PATIENCE_S)
+        repl = Repl(self.port, timeout=PATIENCE_S)
         try:
             repl.enter_raw_repl(soft_reset=False, timeout_overall=PATIENCE_S)
-            output, error = repl.exec_raw(source, timeout=PATIENCE_S)
+            output, error = repl.exec_raw(source)
         finally:
             repl.close()
         assert not error, error.decode()

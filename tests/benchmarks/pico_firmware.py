@@ -1,0 +1,72 @@
+"""The whole firmware on the emulated Pico: `python -m tests.benchmarks.pico_firmware [NAME]`.
+
+The load is the share of emulated time in which the processor is awake, interrupts included.
+"""
+
+import sys
+
+import numpy as np
+
+from forewarn.parameters import Parameters
+from forewarn.synthetic import synthesize
+from forewarn_core.parameters import MILLION
+from forewarn_core.signal import RATE
+from tests.emulator.session import connect, full_log, running, until_sample
+from tests.emulator.settings import LARGEST, PAPER
+
+
+def load(before, after):
+    """In per cent, apart from the time that the flash holds the processor still."""
+    resting = after.idle_ns - before.idle_ns + after.flash_ns - before.flash_ns
+    return 100 * (1 - resting / (after.now_ns - before.now_ns))
+
+
+def summary(status):
+    return (
+        f"  {status.lost_samples} samples lost, {status.free_heap / 1000:.0f} kB of heap free,"
+        f" longest stall {status.longest_stall_ms} ms"
+    )
+
+
+def paper():
+    """A whole cutset each, so that each span holds one eigenvalue solve."""
+    print("paper's settings (target: under 10 % of the CPU)")
+    cutset = PAPER["phase_space"]["cutset"]
+    with running() as (pico, board):
+        pico.wear(synthesize(4 * cutset / RATE).samples)
+        board.upload(Parameters.from_board(PAPER))
+        board.close()
+        before = pico.wait_for(lambda report: report.played >= cutset + RATE)  # calibrated
+        after = pico.wait_for(lambda report: report.played >= before.played + cutset)
+        print(f"  alone: {load(before, after):.1f} % of the CPU", flush=True)
+        pico.set(speed=1)  # the host speaks once in each of its own seconds
+        with connect(pico.port) as board:
+            start, before = board.listen(raw=True), pico.report()
+            until_sample(board, start.sample + cutset)
+            print(f"  streaming both channels: {load(before, pico.report()):.1f} % of the CPU")
+            print(summary(board.status()), flush=True)
+
+
+def largest():
+    print("largest settings, streaming, with a full log and 400 ms erases (target: none lost)")
+    phase_space = LARGEST["phase_space"] | {"threshold": -100 * MILLION, "successive": 1}
+    eager = LARGEST | {"phase_space": phase_space}  # so that a warning is logged after a solve
+    with running(full_log(), erase_ms=400) as (pico, board):
+        pico.wear(np.random.default_rng(0).integers(-20_000, 20_000, 100_000))  # a dense graph
+        board.upload(Parameters.from_board(eager))
+        board.listen(raw=True)
+        before = pico.report()
+        for cutsets in range(1, phase_space["base_cases"] + 3):
+            until_sample(board, cutsets * phase_space["cutset"] + RATE)
+            board.mark()
+        until_sample(board, (cutsets + 1) * phase_space["cutset"] + RATE)
+        after, status = pico.report(), board.status()
+    assert status.warning
+    print(f"  {load(before, after):.1f} % of the CPU, and {after.erases - before.erases} erases")
+    print(summary(status))
+
+
+if __name__ == "__main__":
+    benchmarks = {"paper": paper, "largest": largest}
+    for name in sys.argv[1:] or benchmarks:
+        benchmarks[name]()
