@@ -79,7 +79,12 @@ def progress_bar() -> Iterator[Callable[["Progress"], None]]:
         rich.TextColumn("{task.fields[best]}", markup=False),
     )
     bar = rich.Progress(
-        *columns, console=err, transient=True, redirect_stdout=False, disable=not err.is_terminal
+        *columns,
+        console=err,
+        transient=True,
+        redirect_stdout=False,
+        disable=not err.is_terminal,
+        speed_estimate_period=3600,  # on much data, results come minutes apart
     )
     task = bar.add_task("Starting", best="")
     logged_at = time.monotonic()

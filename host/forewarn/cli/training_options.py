@@ -14,6 +14,18 @@ from forewarn.errors import ForewarnError
 if TYPE_CHECKING:
     from forewarn.training import TrainingOptions
 
+_PAPER_LETTERS = {
+    "n": "cutset",
+    "w": "half_width",
+    "s": "symbols",
+    "d": "dimension",
+    "l": "lag",
+    "m": "link",
+    "b": "base_cases",
+    "k": "successive",
+    "u": "threshold",
+}
+
 
 def _flag(help: str, *names: str, metavar: str | None = None) -> Any:
     return Option(*names, help=help, metavar=metavar, rich_help_panel="Search")
@@ -23,7 +35,8 @@ def _gather(
     trials: Annotated[int, _flag("How many distinct graph settings to try.", metavar="N")] = 2000,
     seed: Annotated[int, _flag("One seed gives one result, on any cores.", metavar="N")] = 0,
     fix: Annotated[
-        list[str] | None, _flag("Pin a phase_space key. May be repeated.", metavar="KEY=VALUE")
+        list[str] | None,
+        _flag("Pin a phase_space key, as in lag=50 or L=50. May be repeated.", metavar="KEY=VALUE"),
     ] = None,
     objective: Annotated[
         str,
@@ -93,13 +106,14 @@ def _parse_pins(pins: list[str]) -> dict[str, Any]:
     fixed: dict[str, Any] = {}
     for pin in pins:
         key, equals, text = (part.strip() for part in pin.partition("="))
-        key = key.removeprefix("phase_space.")
+        key = key.lower().removeprefix("phase_space.")
+        key = _PAPER_LETTERS.get(key, key)
         if not equals:
             raise ForewarnError(f"--fix {pin} has no value; write it as in --fix symbols=3")
         try:
             value = json.loads(text)
         except (ValueError, RecursionError):
-            value = text
+            value = text.lower()
         if key in fixed and fixed[key] != value:
             raise ForewarnError(f"{key} is pinned to both {fixed[key]} and {value}; give one")
         fixed[key] = value

@@ -1,14 +1,14 @@
 """A search's state on disk. The draws follow from the seed, so a count and the leaders suffice."""
 
 import json
-import warnings
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn.errors import ForewarnError
 from forewarn.files import check_writable, replacing
 from forewarn.parameters import Parameters
+from forewarn.training.notices import notice
 from forewarn.training.objective import Result
 
 FORMAT = 1
@@ -22,21 +22,31 @@ class Standings:
 
 
 class Checkpoint:
-    """`search` holds all that decides the result, and only an equal search may be resumed."""
+    """`asked` and the data decide the result, and only an equal search may be resumed."""
 
-    def __init__(self, path: Path, search: dict[str, Any]) -> None:
+    def __init__(self, path: Path, asked: dict[str, Any], resume: bool) -> None:
+        """Speaks up at once, because reading the data can take minutes."""
         check_writable(path)
         self._path = path
-        self._search = json.loads(json.dumps(search))
+        self._aside = path.with_name(path.name + ".old")
+        self._search = json.loads(json.dumps(asked))
+        self._resuming = resume and path.exists()
+        if self._resuming:
+            self._load()
+        elif resume:
+            notice(f"There is no {path} to resume, so the search starts afresh.")
+        elif path.exists():
+            notice(
+                f"Without --resume the search starts afresh, and moves the last one's {path} to"
+                f" {self._aside}; to go on with that one instead, move it back and add --resume."
+            )
 
-    def begin(self, resume: bool) -> Standings:
-        if resume and self._path.exists():
+    def begin(self, data_digest: str) -> Standings:
+        self._search["data"] = data_digest
+        if self._resuming:
             return self._load()
-        if resume:
-            _notice(f"There is no {self._path} to resume, so the search starts afresh.")
-        elif self._path.exists():
-            aside = self._path.replace(self._path.with_name(self._path.name + ".old"))
-            _notice(f"Without --resume the search starts afresh; the last one is kept in {aside}.")
+        if self._path.exists():
+            self._path.replace(self._aside)
         return Standings()
 
     def save(self, standings: Standings) -> None:
@@ -80,7 +90,3 @@ def _result(settings: dict[str, Any], **figures: float) -> Result:
     except ForewarnError as error:
         raise ValueError(settings) from error
     return Result(checked, **{name: float(value) for name, value in figures.items()})
-
-
-def _notice(message: str) -> None:
-    warnings.warn(message, ForewarnWarning, stacklevel=3)

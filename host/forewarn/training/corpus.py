@@ -12,6 +12,8 @@ from forewarn.evaluation.forecasts import Criteria, Track
 from forewarn.recordings.model import Recording, Samples
 from forewarn_core.signal import GAP, RATE
 
+PIECE = 1 << 20  # samples handled at a time
+
 Times = NDArray[np.int64]
 
 
@@ -56,8 +58,7 @@ class CorpusWriter:
                 f"cannot keep a working copy of the EEG in {self.path.parent} ({error.strerror});"
                 " it takes 3.6 MB an hour, so free some space or set TMPDIR to another folder"
             ) from error
-        edges = np.flatnonzero(np.diff(conditioned >= GAP, prepend=False, append=False))
-        faults = edges.reshape(-1, 2)
+        faults = _faults(conditioned)
         seizures = intervals.from_spans(recording.seizures or ())
         track = Track("", "", recording.duration_s, seizures, intervals.union(), faults / RATE)
         scored, _ = track.divide(self._criteria)
@@ -83,6 +84,16 @@ class CorpusWriter:
         return Timeline(
             np.array(self._bounds), *map(np.concatenate, zip(*self._parts, strict=True))
         )
+
+
+def _faults(conditioned: Samples) -> Times:
+    """Rows of [start, end). Found by the piece, as masks of 14 days would take a gigabyte."""
+    edges, faulty = [], False
+    for first in range(0, len(conditioned), PIECE):
+        mask = conditioned[first : first + PIECE] >= GAP
+        edges.append(first + np.flatnonzero(np.diff(mask, prepend=faulty)))
+        faulty = bool(mask[-1])
+    return np.concatenate([*edges, np.array([len(conditioned)] * faulty, np.int64)]).reshape(-1, 2)
 
 
 def read_samples(path: Path, start: int, stop: int) -> Samples:

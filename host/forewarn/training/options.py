@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from forewarn.errors import ForewarnError
+from forewarn.evaluation.forecasts import Criteria
 from forewarn.parameters import Parameters
 from forewarn.training.alarm import AlarmOptions
 from forewarn_core.parameters import BOARD_NODES, HOST_NODES, PHASE_SPACE
@@ -24,7 +25,8 @@ class TrainingOptions:
     fixed: Mapping[str, Any] = field(default_factory=dict)  # pinned `phase_space` keys
     objective: str = "sensitivity"
     time_in_warning: float = 0.2  # the share of monitored time that `sensitivity` may spend
-    least_lead_s: float = 300.0
+    least_lead_s: float = Criteria.least_lead_s
+    postictal_s: float = Criteria.postictal_s
     alarm: AlarmOptions = field(default_factory=AlarmOptions)
     notch_hz: int = 0
     large_graphs: bool = False

@@ -13,6 +13,7 @@ from forewarn.evaluation.forecasts import WarningScore, score_recordings
 from forewarn.evaluation.trace import Trace
 from forewarn.parameters import Parameters
 from forewarn.recordings.model import Recording, Samples
+from forewarn.training.corpus import PIECE
 from forewarn_core.parameters import LONGEST_LABEL
 from forewarn_core.signal import GAP, RATE
 
@@ -22,7 +23,6 @@ LANDMARK_EVERY = 15 * 60 * RATE
 FEWEST_LANDMARKS = 4
 KEY_SAMPLES = 3
 KEY_DIGITS = 6
-PIECE = 1 << 20
 
 
 def describe(recording: Recording) -> dict[str, Any]:
@@ -70,13 +70,15 @@ def training_figures(traces: Sequence[Trace], score: WarningScore) -> dict[str, 
 
 
 def was_trained_on(parameters: Parameters, recording: Recording) -> bool:
-    """Whether the recording shares signal with the training data, whatever its name.
+    """Whether the recording shares signal with the training data or a donor, whatever its name.
 
     A part of a training recording is found too if it is 30 minutes long, and often if shorter.
     """
-    entries = parameters.provenance.get("recordings")
+    alarm = parameters.provenance.get("alarm")
+    donors = alarm.get("donors") if isinstance(alarm, dict) else None
     marks = {
         mark
+        for entries in (parameters.provenance.get("recordings"), donors)
         for entry in (entries if isinstance(entries, list) else [])
         if isinstance(entry, dict)
         for mark in str(entry.get("landmarks", "")).split()

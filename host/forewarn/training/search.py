@@ -15,7 +15,7 @@ from forewarn.training.workers import Workers
 from forewarn_core.parameters import BOARD_NODES
 
 CHECKPOINT_EVERY_S = 5
-TASKS_BYTES = 1_500_000_000  # for all the tasks that run at once
+TASKS_BYTES = 1_500_000_000  # for all the tasks that run at once on one machine
 TRIALS_PER_FINALIST = 200
 FEWEST_FINALISTS, MOST_FINALISTS = 2, 32
 
@@ -47,7 +47,7 @@ class Search:
         saved_at = -math.inf
         self._show("Searching", self.standings.done, self._space.trials)
         try:
-            for results in workers.map(self._tasks(self.standings.done, workers.count)):
+            for results in workers.map(self._tasks(self.standings.done, workers)):
                 # The sort is stable, so of equal trials the one drawn first leads.
                 ranked = sorted(self.standings.leaders + results, key=lambda one: one.broad_loss)
                 done = self.standings.done + len(results)
@@ -75,7 +75,7 @@ class Search:
         ranked = sorted(leaders, key=lambda leader: leader.broad_loss + fmean(nearby[leader]))
         return [leader.settings for leader in ranked]
 
-    def _tasks(self, skipped: int, workers: int) -> Iterator[Task]:
+    def _tasks(self, skipped: int, workers: Workers) -> Iterator[Task]:
         space = self._space
         sweep = Sweep(space.base_cases, space.thresholds, space.successive)
         for group in space.groups():
@@ -86,13 +86,13 @@ class Search:
                     start, stop = (len(trials) * edge // parts for edge in (part, part + 1))
                     yield Task(self._objective, trials[start:stop], sweep)
 
-    def _parts(self, trials: list[PhaseSpace], workers: int) -> int:
+    def _parts(self, trials: list[PhaseSpace], workers: Workers) -> int:
         """Sharing a residual saves time, so a group is split only for memory or for idle cores."""
         if any(trial.nodes > BOARD_NODES for trial in trials):
             return len(trials)
         cutsets = sum(self._objective.timeline.length / trial.cutset for trial in trials)
-        for_memory = cutsets * BYTES_PER_CUTSET * workers / TASKS_BYTES
-        for_cores = 2 * workers * len(trials) / self._space.trials
+        for_memory = cutsets * BYTES_PER_CUTSET * workers.sharing_memory / TASKS_BYTES
+        for_cores = 2 * workers.count * len(trials) / self._space.trials
         return min(math.ceil(max(for_memory, for_cores)), len(trials))
 
     def _show(self, stage: str, done: int, total: int) -> None:

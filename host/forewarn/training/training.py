@@ -3,24 +3,24 @@
 import hashlib
 import json
 import tempfile
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from forewarn import __version__, detection
-from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn.errors import ForewarnError
 from forewarn.evaluation.forecasts import Criteria, WarningScore, score_warnings
 from forewarn.evaluation.trace import Trace, trace_recording
-from forewarn.parameters import Parameters, PhaseSpace
+from forewarn.parameters import Parameters, PhaseSpace, learning_s
 from forewarn.recordings import Recording, Source
 from forewarn.training import provenance
 from forewarn.training.alarm import feature_table, fit_alarm
 from forewarn.training.checkpoint import Checkpoint
 from forewarn.training.cluster import Cluster
 from forewarn.training.corpus import CorpusWriter, Timeline
+from forewarn.training.notices import notice
 from forewarn.training.objective import Objective
 from forewarn.training.options import TrainingOptions
 from forewarn.training.search import Progress, Report, Search
@@ -30,6 +30,8 @@ from forewarn_core.signal import RATE
 
 MOST_EXACT_RUNS = 3  # of finalists, to find one that the exact detector keeps within the budget
 LEAST_UNSEARCHED_THRESHOLD = 1.0  # a lower one lies within the base cases' own spread
+
+Kept = TypeVar("Kept")
 
 
 class Interrupted(KeyboardInterrupt):
@@ -53,6 +55,7 @@ def train(
     """
     options = options or TrainingOptions()
     training = _Training(_usable(data, options), options, progress or (lambda _: None))
+    saved = Checkpoint(checkpoint, _asked(options), resume) if checkpoint else None
     with tempfile.TemporaryDirectory(prefix="forewarn-") as folder:
         corpus = Path(folder, "corpus")
         workers: Workers = (
@@ -64,7 +67,7 @@ def train(
             timeline = training.read(corpus)
             space = Space(options, timeline.longest_lead_up)
             if space.cutsets:
-                return training.search(timeline, space, workers, checkpoint, resume)
+                return training.search(timeline, space, workers, saved)
     return training.fit_threshold()
 
 
@@ -75,36 +78,39 @@ class _Training:
         self._data = data
         self._options = options
         self._report = report
-        self._criteria = Criteria(options.least_lead_s)
+        self._criteria = Criteria(options.least_lead_s, options.postictal_s)
         self._parameters = options.starting_point()
         self._entries: list[dict[str, Any]] = []
         self._alarm_provenance: dict[str, Any] = {}
+        self._measuring = "Running the exact detectors"
 
     def read(self, corpus: Path) -> Timeline:
         """Copy the signal to `corpus`, and fit the alarm on the way."""
         options = self._options
         writer, tables = CorpusWriter(corpus, self._criteria), []
-        for recording in self._recordings("Reading"):
+
+        def take(recording: Recording) -> None:
             self._entries.append(provenance.describe(recording))
             writer.add(recording, detection.condition(recording.samples, options.notch_hz))
             if options.alarm.enabled:
                 tables.append(feature_table(recording, options.notch_hz))
+
+        self._for_each("Reading", take)
         self._report(Progress("Fitting the alarm", 0, 1))
         section, self._alarm_provenance = fit_alarm(tables, options.alarm)
         self._parameters = self._parameters.updated(ar=section)
         return writer.timeline()
 
     def search(
-        self, timeline: Timeline, space: Space, workers: Workers, path: Path | None, resume: bool
+        self, timeline: Timeline, space: Space, workers: Workers, checkpoint: Checkpoint | None
     ) -> Parameters:
         options = self._options
         objective = Objective(
             timeline, options.objective == "distance", options.time_in_warning, options.least_lead_s
         )
-        search, checkpoint = Search(space, objective, self._report), None
-        if path:
-            checkpoint = Checkpoint(path, self._asked() | {"data": self._data_digest(timeline)})
-            search.standings = checkpoint.begin(resume)
+        search = Search(space, objective, self._report)
+        if checkpoint:
+            search.standings = checkpoint.begin(self._data_digest(timeline))
         try:
             search.run_trials(workers, checkpoint)
             finalists = search.rank_finalists(workers)
@@ -113,6 +119,7 @@ class _Training:
             if not search.standings.leaders:
                 raise
         workers.close()
+        self._measuring = "Measuring the best so far (Ctrl-C again skips it)"
         outcome = {"trials_run": search.standings.done, "interrupted": True}
         finalists = [leader.settings for leader in search.standings.leaders]
         raise Interrupted(self._first_within_budget(finalists, outcome))
@@ -122,14 +129,14 @@ class _Training:
         settings = self._parameters.phase_space
         traces = self._traces(settings)
         if not self._warning_score(traces).scored_s:
-            needed = (settings.base_cases + 2) * settings.cutset / RATE / 60
+            needed = (learning_s(self._parameters) + settings.cutset / RATE) / 60
             short = f"no recording has the {needed:.0f} minutes of clean EEG that a baseline takes"
             if self._parameters.ar is None:
                 raise ForewarnError(f"nothing can be trained: {short}; give longer recordings")
-            _notice(f"The warning keeps its untrained settings: {short}.")
+            notice(f"The warning keeps its untrained settings: {short}.")
             return self._finished(traces, {"trials_run": 0, "warning_trained": False})
         seizures = any(entry["seizures"] for entry in self._entries)
-        _notice(
+        notice(
             ("No seizure comes late enough to be forewarned" if seizures else "No seizure is known")
             + ", so nothing was searched: the graph settings are the paper's, and the threshold"
             " only limits the time in warning."
@@ -153,7 +160,7 @@ class _Training:
                 break
         traces = tried[0] if self._is_over_budget(tried[-1]) else tried[-1]
         if self._options.objective == "sensitivity" and not self._warning_score(traces).forewarned:
-            _notice(
+            notice(
                 "The best setting found forewarns no seizure, even in the training data; try more"
                 " --trials or --time-in-warning, or a shorter --least-lead or --horizon."
             )
@@ -162,7 +169,7 @@ class _Training:
     def _finished(self, traces: list[Trace], outcome: dict[str, Any]) -> Parameters:
         score, parameters = self._warning_score(traces), traces[0].parameters
         if self._is_over_budget(traces):
-            _notice(
+            notice(
                 f"These settings spend {score.time_in_warning:.0%} of the time in warning, which is"
                 " over the budget; pin fewer keys, or run more --trials."
             )
@@ -170,7 +177,7 @@ class _Training:
         return parameters.updated(
             trained_on=provenance.label(self._entries, "warning_trained" in outcome),
             provenance={
-                "search": self._asked() | outcome,
+                "search": _asked(self._options) | outcome,
                 "alarm": self._alarm_provenance,
                 "training_set": figures,
                 "recordings": self._entries,
@@ -187,34 +194,27 @@ class _Training:
 
     def _traces(self, settings: PhaseSpace) -> list[Trace]:
         parameters = self._parameters.updated(phase_space=asdict(settings))
-        recordings = self._recordings("Running the exact detectors")
-        return [trace_recording(recording, parameters) for recording in recordings]
+        return self._for_each(self._measuring, lambda one: trace_recording(one, parameters))
 
-    def _recordings(self, stage: str) -> Iterator[Recording]:
-        """One at a time, so that memory does not grow with their number."""
+    def _for_each(self, stage: str, use: Callable[[Recording], Kept]) -> list[Kept]:
+        """Each recording is let go before the next is loaded, so memory follows the longest."""
+        kept = []
         for done, item in enumerate(self._data):
             self._report(Progress(stage, done, len(self._data)))
-            yield item if isinstance(item, Recording) else item.load()
-
-    def _asked(self) -> dict[str, Any]:
-        """All that decides the search's result, but for the data."""
-        options = self._options
-        return {
-            "version": __version__,
-            "trials": options.trials,
-            "seed": options.seed,
-            "fixed": dict(sorted(options.fixed.items())),
-            "objective": options.objective,
-            "time_in_warning": options.time_in_warning,
-            "least_lead_s": options.least_lead_s,
-            "notch_hz": options.notch_hz,
-            "large_graphs": options.large_graphs,
-        }
+            kept.append(use(item if isinstance(item, Recording) else item.load()))
+        return kept
 
     def _data_digest(self, timeline: Timeline) -> str:
         signals = [entry["sha256"] for entry in self._entries]
         times = [times.tolist() for times in vars(timeline).values()]
         return hashlib.sha256(json.dumps([signals, times]).encode()).hexdigest()
+
+
+def _asked(options: TrainingOptions) -> dict[str, Any]:
+    """All that decides the search's result, but for the data."""
+    elsewhere = ("alarm", "jobs", "scheduler")
+    asked = {key: value for key, value in vars(options).items() if key not in elsewhere}
+    return {"version": __version__} | asked | {"fixed": dict(sorted(options.fixed.items()))}
 
 
 def _usable(
@@ -231,12 +231,8 @@ def _usable(
         )
     cure = "NAME_events.tsv beside a recording gives its seizures."
     if not annotated:
-        _notice(f"No recording is annotated, so all are taken as free of seizures. {cure}")
+        notice(f"No recording is annotated, so all are taken as free of seizures. {cure}")
     elif unknown := [item.name for item in data if item.seizures is None]:
         names = ", ".join(unknown[:3]) + (f" and {len(unknown) - 3} more" if unknown[3:] else "")
-        _notice(f"Left out, because their seizures are unknown: {names}. {cure}")
+        notice(f"Left out, because their seizures are unknown: {names}. {cure}")
     return annotated or data
-
-
-def _notice(message: str) -> None:
-    warnings.warn(message, ForewarnWarning, stacklevel=3)

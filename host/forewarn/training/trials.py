@@ -11,14 +11,13 @@ from numpy.typing import NDArray
 
 from forewarn.detection import new_pipeline
 from forewarn.parameters import Parameters, PhaseSpace
-from forewarn.training.corpus import read_samples
+from forewarn.training.corpus import PIECE, read_samples
 from forewarn.training.objective import Layout, Objective, Result, Sweep
 from forewarn_core.events import FRACTION_BITS
 from forewarn_core.parameters import BOARD_NODES
 from forewarn_kernels.search_graphs import MARGIN, Pass, Tracer
 from forewarn_kernels.search_spectra import approximate_spectra
 
-PIECE = 1 << 20  # samples read at a time
 BYTES_PER_CUTSET = 144  # that a trial holds until its pass over the corpus ends
 
 Spectra = NDArray[np.float32]
@@ -60,6 +59,7 @@ def spectra_of(
         _give_up_if(stopped)
         shared_pass.feed(read_samples(corpus, first - MARGIN, min(first + PIECE, length + MARGIN)))
     for number, settings in enumerate(trials):
+        _give_up_if(stopped)
         if number in tracers:
             laplacian = settings.matrix == "laplacian"
             yield approximate_spectra(tracers[number].graphs, settings.nodes, laplacian)

@@ -19,6 +19,10 @@ class Workers(Protocol):
     def count(self) -> int:
         """How many tasks can run at once."""
 
+    @property
+    def sharing_memory(self) -> int:
+        """How many of those may run on one machine."""
+
     def map(self, tasks: Iterable[Task]) -> Iterator[list[Result]]:
         """Results in the order of the tasks, so that no outcome depends on who finishes first."""
 
@@ -27,7 +31,7 @@ class Workers(Protocol):
 
 class Threads:
     def __init__(self, corpus: Path, jobs: int | None) -> None:
-        self.count = jobs or _cores()
+        self.count = self.sharing_memory = jobs or _cores()
         self._corpus = corpus
         self._pool = ThreadPoolExecutor(self.count)
         self._stop = threading.Event()

@@ -48,7 +48,7 @@ def dask(tmp_path):
         process.wait()
 
 
-@pytest.mark.filterwarnings("ignore:The cluster has no workers yet")
+@pytest.mark.filterwarnings("ignore:The cluster has no workers")
 def test_a_cluster_that_loses_a_worker_and_gains_one_gives_the_same_file(dask, monkeypatch):
     monkeypatch.setattr(cluster, "PARCEL_BYTES", 3_000_000)
     doomed, copies = dask.add_worker("first"), set()
@@ -66,7 +66,7 @@ def test_a_cluster_that_loses_a_worker_and_gains_one_gives_the_same_file(dask, m
     assert not list(dask.folder.glob("second/*/*/forewarn-*"))
 
 
-@pytest.mark.filterwarnings("ignore:The cluster has no workers yet")
+@pytest.mark.filterwarnings("ignore:The cluster has no workers")
 def test_a_lost_scheduler_is_an_error_that_leaves_a_checkpoint(dask, monkeypatch, tmp_path):
     monkeypatch.setattr(cluster, "CONNECT_TIMEOUT_S", 3)
     dask.add_worker("only")

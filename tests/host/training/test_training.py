@@ -108,7 +108,7 @@ def test_only_the_same_search_is_resumed_and_another_does_not_overwrite_it(tmp_p
         train(cohort(), quick(), checkpoint=checkpoint, resume=True)
     saved = checkpoint.read_bytes()
     with pytest.raises(ForewarnError, match="seed, was 0"):
-        train(cohort(), quick(seed=1), checkpoint=checkpoint, resume=True)
+        train(cohort(), quick(seed=1), progress=pytest.fail, checkpoint=checkpoint, resume=True)
     relabelled = [replace(cohort()[0], seizures=(Span(3200, 60),)), *cohort()[1:]]
     with pytest.raises(ForewarnError, match="changed: data"):
         train(relabelled, quick(), checkpoint=checkpoint, resume=True)
@@ -118,7 +118,8 @@ def test_only_the_same_search_is_resumed_and_another_does_not_overwrite_it(tmp_p
 
 
 def test_a_checkpoint_of_format_1_opens():
-    standings = Checkpoint(FIXTURE, json.loads(FIXTURE.read_text())["search"]).begin(resume=True)
+    search = json.loads(FIXTURE.read_text())["search"]
+    standings = Checkpoint(FIXTURE, search, resume=True).begin(search["data"])
     assert standings.done == 12
     assert [leader.settings.horizon_s for leader in standings.leaders] == [600, 600]
 
@@ -138,7 +139,7 @@ def test_a_bad_checkpoint_is_refused(tmp_path, old, new, message):
     path = Path(shutil.copy(FIXTURE, tmp_path))
     path.write_text(FIXTURE.read_text().replace(old, new))
     with pytest.raises(ForewarnError, match=message):
-        Checkpoint(path, json.loads(FIXTURE.read_text())["search"]).begin(resume=True)
+        Checkpoint(path, json.loads(FIXTURE.read_text())["search"], resume=True)
 
 
 def test_without_seizures_only_the_threshold_is_fitted():
@@ -184,6 +185,14 @@ def test_training_data_is_known_by_its_signal_even_in_part(trained):
     assert was_trained_on(trained, replace(other, samples=joined))
     assert not was_trained_on(trained, replace(other, name=first.name))
     assert not was_trained_on(Parameters.from_dict(), first)
+
+
+@pytest.mark.filterwarnings("ignore::forewarn.errors.ForewarnWarning")
+def test_a_donor_counts_as_training_data():
+    wearer, donor, stranger = (shortened(one, 400, ()) for one in cohort())
+    parameters = train([wearer], quick(alarm=AlarmOptions(donors=(donor,))))
+    assert was_trained_on(parameters, donor)
+    assert not was_trained_on(parameters, stranger)
 
 
 @pytest.mark.parametrize("recordings", [None, 3, [3], [{"landmarks": ["zz", -1]}], [{}]])
