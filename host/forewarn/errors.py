@@ -3,6 +3,8 @@
 import importlib
 from types import ModuleType
 
+__all__ = ["ForewarnError", "ForewarnWarning"]
+
 
 class ForewarnError(Exception):
     """A problem that the user can mend. The message names the cause and the cure."""

@@ -5,7 +5,7 @@ from typing import Any
 
 from forewarn_core.events import FRACTION_BITS, Event
 
-__all__ = ["Event", "as_dict", "as_json", "real"]
+__all__ = ["Event", "as_dict"]
 
 
 def real(fixed: int) -> float:

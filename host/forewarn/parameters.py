@@ -14,6 +14,8 @@ from forewarn.files import replacing
 from forewarn_core import parameters as core
 from forewarn_core.signal import RATE
 
+__all__ = ["Parameters", "load_parameters", "save_parameters"]
+
 LARGEST_FILE_BYTES = 8_000_000
 
 _REALS = {
