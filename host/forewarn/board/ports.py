@@ -3,6 +3,7 @@
 import errno
 import glob
 import os
+import re
 import sys
 
 import serial
@@ -12,6 +13,8 @@ from forewarn.errors import ForewarnError
 
 BAUD = 115_200
 RASPBERRY_PI = 0x2E8A
+
+_NETWORK_URL = re.compile("(socket|rfc2217)://", re.IGNORECASE)
 
 
 class LinkError(ForewarnError):
@@ -44,14 +47,21 @@ def find_port() -> str:
 
 def open_port(name: str, timeout_s: float = 4.0) -> serial.Serial:
     """Open a device or pyserial URL for this program alone. Reads never wait; writes time out."""
+    network = _NETWORK_URL.match(name)
+    if network and not re.search(r":\d+/?(\?|$)", name):
+        raise LinkError(f"{name} has no port number; write it as {network[0]}HOST:NUMBER")
+    # pyserial refuses a write timeout for RFC 2217, whose socket has one of its own.
+    write_s = None if name.lower().startswith("rfc2217:") else timeout_s
     try:
-        return serial.serial_for_url(name, BAUD, timeout=0, write_timeout=timeout_s, exclusive=True)
-    except (OSError, ValueError, TypeError) as error:
+        return serial.serial_for_url(name, BAUD, timeout=0, write_timeout=write_s, exclusive=True)
+    except Exception as error:  # it lets those of termios, re and its URL handlers through
         raise LinkError(_explain(name, error)) from error
 
 
 def _explain(name: str, error: Exception) -> str:
-    number = getattr(error, "errno", None)
+    # For a socket, pyserial keeps the number only in the error that it was handling.
+    number = getattr(error, "errno", None) or getattr(error.__context__, "errno", None)
+    # On Windows it keeps only the name.
     taken_on_windows = sys.platform == "win32" and "PermissionError" in str(error)
     if number in (errno.EAGAIN, errno.EBUSY) or taken_on_windows:
         return (
@@ -63,8 +73,13 @@ def _explain(name: str, error: Exception) -> str:
             f"no permission to open {name}; on Linux, join the group that owns it"
             " (sudo usermod -aG dialout $USER), then log out and in"
         )
-    if number == errno.ENOENT:
+    if number == errno.ENOENT or "FileNotFoundError" in str(error):
         return f"there is no port {name}; plug the board in, or leave out --port to search for it"
+    if number == errno.ECONNREFUSED:
+        return (
+            f"nothing listens at {name}; start `forewarn simulate` or the serial server, and use"
+            " the address that it gives"
+        )
     if number == errno.EISDIR or "Could not configure port" in str(error):
         return f"{name} is not a serial port; give a device such as /dev/ttyACM0 or COM3"
     return f"cannot open {name} ({error}); check --port, and that the board is on"

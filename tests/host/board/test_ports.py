@@ -1,17 +1,20 @@
 import errno
 import os
+import select
+import socket
 import threading
 import tty
 from types import SimpleNamespace
 
 import pytest
 import serial
+import serial.rfc2217
 
-from forewarn.board import Board, ConsoleText, LinkError, ports
+from forewarn.board import Board, ConsoleText, LinkError, Simulator, ports
 from forewarn.board.ports import find_port, open_port
 from forewarn_core import messages, wire
 from tests.core.test_wire import framed
-from tests.device.eventful import noise, only
+from tests.device.eventful import QUICK, eventful, noise, only
 from tests.device.rig import needs_micropython, running_rig
 
 
@@ -66,9 +69,49 @@ def test_what_is_not_a_port(tmp_path, name, complaint):
     assert (tmp_path / "file").read_text() == "mine"
 
 
-def test_an_unknown_url():
-    with pytest.raises(LinkError, match="check --port"):
-        Board.open("nonsense://x")
+@pytest.mark.parametrize(
+    "url, complaint",
+    [
+        ("nonsense://x", "check --port"),
+        ("hwgrep://(", "check --port"),
+        ("socket://127.0.0.1", "socket://HOST:NUMBER"),
+    ],
+)
+def test_a_malformed_url(url, complaint):
+    with pytest.raises(LinkError, match=complaint):
+        Board.open(url)
+
+
+def test_a_socket_that_nothing_listens_on():
+    with socket.socket() as unused, pytest.raises(LinkError, match="nothing listens"):
+        unused.bind(("127.0.0.1", 0))
+        Board.open(f"socket://127.0.0.1:{unused.getsockname()[1]}")
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:serial")
+def test_a_board_behind_an_rfc2217_server():
+    def serve():
+        with server.accept()[0] as host, serial.serial_for_url(simulator.port, timeout=0) as line:
+            manager = serial.rfc2217.PortManager(line, SimpleNamespace(write=host.sendall))
+            while ready := select.select([host, line], [], [])[0]:
+                if host not in ready:
+                    host.sendall(b"".join(manager.escape(line.read(4096))))
+                elif data := host.recv(4096):
+                    line.write(b"".join(manager.filter(data)))
+                else:
+                    return
+
+    with (
+        Simulator(eventful(), wait=True, socket=True) as simulator,
+        socket.create_server(("127.0.0.1", 0)) as server,
+    ):
+        serving = threading.Thread(target=serve, daemon=True)
+        serving.start()
+        url = f"rfc2217://127.0.0.1:{server.getsockname()[1]}?timeout=60"
+        with Board.open(url, timeout_s=60) as board:
+            board.upload(QUICK)
+            assert board.parameters == QUICK and board.status().held
+        serving.join(60)
 
 
 def test_a_port_that_only_echoes_is_not_a_board():
