@@ -162,8 +162,7 @@ class Commands:
         self._firmware.note("test_alarm")
 
     def do_rebaseline(self, request: "Fields") -> None:
-        _running(self._firmware.stream.pipeline).rebaseline()
-        self._firmware.note("rebaseline")
+        self._firmware.rebaseline(_running(self._firmware.stream.pipeline))
 
     def do_replay(self, request: "Fields") -> None:
         """A second set of detectors takes the host's samples, so the wearer's go on unharmed."""
@@ -188,6 +187,11 @@ class Commands:
         return self._firmware.platform.selftest(request)
 
     def do_maintenance(self, request: "Fields") -> None:
+        if not self._firmware.platform.transport.reaches_repl:
+            raise ValueError(
+                "maintenance needs the Pico's own USB port; take the electrodes off, then plug"
+                " that in"
+            )
         self._leaving = True
 
 

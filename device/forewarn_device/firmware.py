@@ -100,7 +100,7 @@ class Firmware:
     def note(self, type: str, details: "Fields | None" = None, age_ms: int = 0) -> None:
         """Log something that happened `age_ms` ago. The host hears of it once it is in flash."""
         uptime_ms = self.clock.now - age_ms
-        entry = {
+        entry: Fields = {
             "type": type,
             "boot": self._boot,
             "run": self._run,
@@ -144,6 +144,10 @@ class Firmware:
     def mute(self, seconds: int, by: str) -> None:
         self.annunciator.mute(self.clock.now, seconds)
         self.note("mute", {"seconds": seconds, "by": by})
+
+    def rebaseline(self, pipeline: Pipeline) -> None:
+        pipeline.rebaseline()
+        self.note("rebaseline")
 
     def status(self) -> "Fields":
         annunciator, stream, link = self.annunciator, self.stream, self.link
@@ -200,6 +204,8 @@ class Firmware:
             if backlog and now - link.heard_at < _SLOW_HOST_MS:
                 return 0
             sample_ms = 0
+            if stream.pipeline and stream.sample in source.rebaselines:
+                self.rebaseline(stream.pipeline)
         elif waiting < _BLOCK:
             return 0
         newest = stream.sample + waiting

@@ -12,11 +12,12 @@ class Source:
     """Samples at 250 Hz. No method may block for long."""
 
     fault: "str | None" = None  # what is wrong with the converter, while it is being retried
-    # Only a recording can be held back, come to an end, or have a name.
+    # Only a recording can be held back, come to an end, have a name, or ask for a new baseline.
     pausable = False
     held = False
     finished = False
     recording: "dict[str, Any] | None" = None
+    rebaselines: "tuple[int, ...]" = ()  # a block ends at each
 
     def waiting(self) -> int:
         """How many samples `read` could give now, lost ones included. Called on every turn."""
@@ -39,6 +40,11 @@ class Source:
 
 class Transport:
     """A byte stream to the host."""
+
+    @property
+    def reaches_repl(self) -> bool:
+        """Whether MicroPython's REPL is on the line that spoke last."""
+        return True
 
     def read(self) -> bytes:
         """What has arrived, which may be nothing. Never blocks."""

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import random
+from functools import partial
 
 import pytest
 
@@ -14,6 +15,8 @@ from tests.device.rig import needs_micropython, running_rig
 from tests.device.soak import soak
 
 pytestmark = needs_micropython
+
+NONSENSE = [None, True, -1, 0, 1, 2**70, 1e300, "", "seizure", "µ" * 150, [], [1e9], {}, {"a": []}]
 
 
 class Ordeal:
@@ -98,8 +101,9 @@ def test_two_hundred_faults_lose_no_parameters_and_lose_or_repeat_no_entry(seed)
         ordeal = Ordeal(rig, seed)
         for number in range(200):
             ordeal.round(number)
-        ordeal.heard += ordeal.board.poll()
-        log = ordeal.board.read_log()[: ordeal.board.cursor.sequence]
+        rig("rig.source.stopped = True")  # so that the log comes to rest
+        ordeal.heard += rig.watch(ordeal.board, 5)
+        log = ordeal.board.read_log()
     heard = entries(ordeal.heard)
     assert [e.sequence for e in heard] == list(range(1, len(log) + 1))
     assert [(e.boot, e.type, e.sample) for e in heard] == [(e.boot, e.type, e.sample) for e in log]
@@ -109,15 +113,24 @@ def test_two_hundred_faults_lose_no_parameters_and_lose_or_repeat_no_entry(seed)
     assert len(entries(heard, "boot")) > 70 and 50 < len(ordeal.confirmed_marks) < 130
 
 
-NONSENSE = [None, True, -1, 0, 1, 2**70, 1e300, "", "seizure", "µ" * 150, [], [1e9], {}, {"a": []}]
-
-
 def test_boots_differ_even_if_the_random_numbers_do_not():
     with running_rig(eventful().samples) as rig:
         rig("import forewarn_device.firmware as f; f.os = type('', (), {'urandom': bytes})")
         for _ in range(3):
+            rig.advance(1)
             rig.boot()
         assert len({entry.boot for entry in rig.open().read_log()}) == 4
+
+
+def test_a_bad_byte_in_the_log_costs_one_entry_and_the_host_is_told():
+    with running_rig(eventful().samples) as rig:
+        for _ in range(5):
+            rig.open().mark()
+        rig("rig.damage('log/1', 500)")
+        board = rig.open()
+        newest = board.listen(after=Cursor()).sequence
+        heard = board.poll()
+    assert only(Overwritten, heard) == [Overwritten(1)] and len(entries(heard)) == newest - 1
 
 
 def test_no_request_stops_the_board():
@@ -146,15 +159,22 @@ def test_no_request_stops_the_board():
 def test_no_message_crashes_or_hangs_the_host():
     generator = random.Random(0)
 
+    def spoil_a_value(within):
+        key = generator.choice(sorted(within) if isinstance(within, dict) else range(len(within)))
+        if within[key] and isinstance(within[key], dict | list) and generator.random() < 0.8:
+            spoil_a_value(within[key])
+        else:
+            within[key] = generator.choice(NONSENSE)
+
     def spoil(data):
+        assert rig.monotonic() < began + 120, "the host hangs"
         spoiled = generator.randbytes(generator.choice([0, 30]))
         for kind, body in wire.Parser().feed(data):
             if kind == messages.RAW:
                 body = body[: generator.choice([len(body)] * 20 + [3, 24])]
             elif kind > 0 and generator.random() < 0.2:
                 fields = messages.unpack(body)
-                inner = fields.get("result") or fields
-                inner[generator.choice(sorted(inner))] = generator.choice(NONSENSE)
+                spoil_a_value(fields)
                 body = messages.pack(fields)
             spoiled += wire.encode(kind, body) if kind > 0 else b""
         return spoiled
@@ -163,10 +183,11 @@ def test_no_message_crashes_or_hangs_the_host():
     with running_rig(eventful().samples) as rig:
         rig.mangle_down = spoil
         for _ in range(300):
+            began = rig.monotonic()
             try:
                 board = rig.open()
                 board.listen(raw=True)
-                board.mark()
+                generator.choice([board.mark, board.status, partial(board.upload, QUICK)])()
                 rig.watch(board, 1)
                 outcomes.add("went on")
             except ForewarnError:
@@ -174,7 +195,28 @@ def test_no_message_crashes_or_hangs_the_host():
     assert outcomes == {"went on", "explained"}
 
 
+@pytest.mark.parametrize(
+    "nonsense",
+    [
+        {"more": True, "entries": []},
+        {"more": True, "entries": [{"sequence": 1}]},
+        {"parameters": {"from_a_later_release": 1}},
+    ],
+)
+def test_an_endless_log_or_unknown_parameters_mean_other_firmware(nonsense):
+    def spoil(data):
+        assert rig.monotonic() < 60, "the host hangs"
+        frames = wire.Parser().feed(data)
+        replies = [messages.unpack(body) for kind, body in frames if kind == messages.REPLY]
+        spoiled = [reply | {"result": reply["result"] | nonsense} for reply in replies]
+        return b"".join(wire.encode(messages.REPLY, messages.pack(each)) for each in spoiled)
+
+    with running_rig(eventful().samples) as rig, pytest.raises(LinkError, match="forewarn flash"):
+        rig.mangle_down = spoil
+        rig.open().read_log()
+
+
 def test_a_short_soak_ends_with_the_heap_it_began_with():
-    result = soak(eventful(), QUICK, laps=8)
-    assert result.identical and result.events > 500
-    assert result.free_heap[-1] >= result.free_heap[1] - 512
+    laps = list(soak(eventful(), QUICK, laps=8))
+    assert laps[-1].events > 500 and laps[-1].status.dropped_frames == 0
+    assert laps[-1].status.free_heap >= laps[0].status.free_heap

@@ -182,7 +182,7 @@ def test_a_reboot_behind_an_open_port_is_followed(rig, board):
     heard = rig.watch(board, 10)
     assert [e.type for e in entries(heard)][:2] == ["boot", "start"]
     assert only(RawBlock, heard)[-1].run == only(Status, heard)[-1].run
-    assert only(RawBlock, heard)[-1].time == pytest.approx(rig.time(), abs=0.3)
+    assert only(RawBlock, heard)[-1].time == pytest.approx(rig.time(), abs=0.4)  # two blocks
 
 
 def test_an_erased_log_hides_no_new_entry(rig, board):
@@ -321,6 +321,13 @@ def test_the_whole_log_can_be_listened_to(rig, board):
 def test_maintenance_follows_its_reply(rig, board):
     board.maintenance()
     assert rig("rig.maintained") == 1
+
+
+def test_maintenance_is_refused_where_nobody_could_claim_the_prompt(rig, board):
+    rig("Cable.reaches_repl = False")
+    with pytest.raises(BoardRefused, match="own USB port"):
+        board.maintenance()
+    assert rig("rig.maintained") == 0
 
 
 def test_a_block_of_samples_allocates_nothing(rig, board):

@@ -29,7 +29,7 @@ class Simulated(Platform):
     def __init__(self, scratch: str) -> None:
         """`scratch` holds the samples, the settings, and the controls that the host may change."""
         settings = _read(scratch + "/settings")
-        self._playback = Playback(scratch + "/samples", settings["recording"], settings["wait"])
+        self._playback = Playback(scratch + "/samples", settings)
         super().__init__(self._playback, Pipes(), settings["folder"])
         self.board_id = settings["board_id"]
         self._scratch = scratch

@@ -19,14 +19,15 @@ _FULL_SCALE = const(0x7FFFFF)
 class Playback(Source):
     pausable = True
 
-    def __init__(self, path: str, recording: "Fields", wait: bool) -> None:
-        self.recording = recording
+    def __init__(self, path: str, settings: "Fields") -> None:
+        self.recording = settings["recording"]
+        self.rebaselines = tuple(settings["rebaselines"])
         self.lead_off = 0  # flags to add to every sample
         self._file = open(path, "rb")  # noqa: SIM115
         self._length = os.stat(path)[6] // 4
         self._samples = words(_MOST_ROWS)
-        self._per_us = recording["speed"] * signal.RATE / 1e6
-        self._wait = wait
+        self._per_us = settings["recording"]["speed"] * signal.RATE / 1e6
+        self._wait = settings["wait"]
         self.restart()
 
     def restart(self) -> None:
@@ -48,6 +49,9 @@ class Playback(Source):
 
     def read(self, rows: "Words", most: int) -> int:
         count = min(most, _MOST_ROWS, self.waiting())
+        for sample in self.rebaselines:
+            if sample > self._position:
+                count = min(count, sample - self._position)
         self._file.seek(4 * self._position)
         self._file.readinto(self._samples)
         split(self._samples, count, rows, self.lead_off)

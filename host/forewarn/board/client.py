@@ -138,7 +138,7 @@ class Board:
         if parameters.trained_on:  # a label made from a file's name may not be valid Unicode
             document["trained_on"] = parameters.trained_on.encode(errors="replace").decode()
         try:
-            stored = self.request("upload", parameters=document)["parameters"]
+            reply = self.request("upload", parameters=document)
         except BoardRefused as error:
             raise BoardRefused(f"{error}. It keeps its old parameters") from error
         except LinkError as error:
@@ -146,8 +146,9 @@ class Board:
                 f"the upload was cut short: {error}. The board keeps its old parameters unless the"
                 " new ones arrived whole; `forewarn status` shows which it runs"
             ) from error
-        self.parameters = Parameters.from_board(stored)
-        if stored != document:
+        with self._understanding():
+            self.parameters = _from_board(reply["parameters"])
+        if reply["parameters"] != document:
             raise ForewarnError(
                 "the board read back other parameters than were sent; install matching firmware"
                 " with `forewarn flash`, then upload again"
@@ -205,7 +206,7 @@ class Board:
             hello = self._connection.request("hello", time_ms=history.unix_ms())
             self._discard(messages.HEARTBEAT, messages.ENTRY, messages.SCORE, messages.RAW)
             self.identity = Identity.from_wire(hello)
-            self.parameters = hello["parameters"] and Parameters.from_board(hello["parameters"])
+            self.parameters = hello["parameters"] and _from_board(hello["parameters"])
             self._boot = hello["status"]["boot"]
 
     def _gather(self, deadline: float) -> None:
@@ -283,3 +284,10 @@ class Board:
                 f"the board on {self.port} sent a message that this Forewarn cannot read"
                 f" ({error!r}); install matching firmware with `forewarn flash`"
             ) from error
+
+
+def _from_board(document: dict[str, Any]) -> Parameters:
+    try:
+        return Parameters.from_board(document)
+    except ForewarnError as error:  # other firmware has other keys; no file is at fault
+        raise ValueError(str(error).partition(";")[0]) from error

@@ -27,10 +27,13 @@ def _is_known(entry: dict[str, Any], cursor: Cursor) -> bool:
 def _fetch(connection: Connection, after: int) -> list[dict[str, Any]]:
     entries: list[dict[str, Any]] = []
     while True:
-        page = connection.request("log", after=entries[-1]["sequence"] if entries else after)
+        page = connection.request("log", after=after)
         entries += page["entries"]
         if not page["more"]:
             return entries
+        if not page["entries"][-1]["sequence"] > after:
+            raise ValueError("the log does not advance")
+        after = page["entries"][-1]["sequence"]
 
 
 def _dated(entries: list[dict[str, Any]]) -> list[LogEntry]:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from forewarn.errors import ForewarnError
+from forewarn.files import check_writable
 
 HAS_PTY = hasattr(os, "openpty")
 _WAKE_S = 0.05
@@ -55,20 +56,27 @@ class Relay:
 
 
 class PtyRelay(Relay):
-    def __init__(self, deliver: Callable[[bytes], None], link: Path | None) -> None:
+    def __init__(self, deliver: Callable[[bytes], None], link: Path | None, scratch: Path) -> None:
         import tty
 
-        if link and link.exists() and not link.is_symlink():
-            raise ForewarnError(f"{link} exists; choose another name for the link to the port")
+        if link:
+            check_writable(link)
+            if link.exists():
+                raise ForewarnError(
+                    f"{link} exists; end the simulated board that has it, or choose another name"
+                )
         # The slave stays open here too, so that hosts can come and go without a hang-up.
         self._master, self._slave = os.openpty()
         tty.setraw(self._slave)
         os.set_blocking(self._master, False)
-        self._link = link
-        self.name = str(link or os.ttyname(self._slave))
-        if link:
-            link.unlink(missing_ok=True)
-            link.symlink_to(os.ttyname(self._slave))
+        self._links = [scratch / "port", link] if link else []
+        self.name = os.ttyname(self._slave)
+        # By way of `scratch`, which goes with the firmware: a link that a kill leaves behind must
+        # not lead to the next terminal that gets this number.
+        for path in self._links:
+            path.unlink(missing_ok=True)
+            path.symlink_to(self.name)
+            self.name = str(path)
         super().__init__(deliver)
 
     def _receive_some(self) -> bytes:
@@ -84,8 +92,8 @@ class PtyRelay(Relay):
         return 0
 
     def _release(self) -> None:
-        if self._link:
-            self._link.unlink(missing_ok=True)
+        for path in self._links:
+            path.unlink(missing_ok=True)
         os.close(self._master)
         os.close(self._slave)
 

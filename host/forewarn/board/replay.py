@@ -18,6 +18,7 @@ class Comparison:
 
     identical: int
     difference: tuple[Event | None, Event | None] | None  # the board's, then the host's
+    unproven: tuple[str, ...]  # the detectors that gave no score to compare
 
 
 def run_on_micropython(recording: Recording, parameters: Parameters) -> Iterator[Event]:
@@ -41,12 +42,17 @@ def compare_replay(
     from forewarn.detection import run  # which imports this module for its micropython engine
 
     identical = 0
+    unproven = {"cutset": "phase-space"}
+    if board.parameters and board.parameters.ar:
+        unproven["epoch"] = "AR"
     pairs = itertools.zip_longest(board.replay(recording), run(recording, board.parameters))
     for theirs, ours in pairs:
         if theirs != ours:
-            return Comparison(identical, (theirs, ours))
+            return Comparison(identical, (theirs, ours), tuple(unproven.values()))
         identical += 1
+        if ours.score is not None:
+            unproven.pop(ours.type, None)
         progress(ours.sample)
-    if not identical:
+    if identical <= 1:  # every run begins with `learning`
         raise ForewarnError(f"{recording.name} gives no result to compare; use a longer recording")
-    return Comparison(identical, None)
+    return Comparison(identical, None, tuple(unproven.values()))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from forewarn.events import Event, real
 from forewarn_core import messages, signal
 
-_ELECTRODES = {"F8": messages.F8_OFF, "FP2": messages.FP2_OFF, "reference": messages.REFERENCE_OFF}
+ELECTRODES = {"F8": messages.F8_OFF, "FP2": messages.FP2_OFF, "reference": messages.REFERENCE_OFF}
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class Status:
             "faults": tuple(fields["faults"]),
             "detail": fields["detail"] or None,
             "baseline": tuple(fields.get("baseline", (0, 0))),
-            "electrodes_off": tuple(k for k, bit in _ELECTRODES.items() if fields["flags"] & bit),
+            "electrodes_off": tuple(k for k, bit in ELECTRODES.items() if fields["flags"] & bit),
             "muted_s": -(-fields["muted_ms"] // 1000),
             "cpu_percent": fields["cpu_permille"] / 10,
             "free_heap": fields.get("free_heap"),

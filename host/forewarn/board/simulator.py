@@ -6,6 +6,7 @@ import importlib.util
 import json
 import math
 import os
+import queue
 import secrets
 import shutil
 import subprocess
@@ -23,7 +24,6 @@ Runtime = Literal["micropython", "cpython"]
 
 MICROPYTHON = [sys.executable, "-m", "micropython_unix"]
 
-_BOOT_S = 60
 _HEAP = "1M"  # this port's words are twice a Pico's, and it compiles the source as it boots
 _VIPER_PROBE = "import micropython\n@micropython.viper\ndef probe() -> int: return 1\nprobe()"
 
@@ -83,9 +83,10 @@ class Simulator:
         self._controls: dict[str, int | None] = {}
         self._relay: Relay | None = None
         self._process: subprocess.Popen[bytes] | None = None
+        self._pump: threading.Thread | None = None
         self._writing = threading.Lock()
         self._claims = contextlib.ExitStack()
-        self._scratch = Path(tempfile.mkdtemp(prefix="forewarn-board-"))
+        self._scratch = Path(tempfile.mkdtemp(prefix="forewarn-board-")).absolute()
         try:
             self._prepare(recording, speed, wait, state or self._scratch / "flash")
             self.replug()
@@ -120,7 +121,7 @@ class Simulator:
 
     def join(self) -> None:
         """Wait until the firmware stops, which only a crash makes it do."""
-        while self._process and self._process.poll() is None:
+        while self._pump and self._process and self._process.poll() is None:
             self._pump.join(0.5)
         raise self._stopped()
 
@@ -132,8 +133,10 @@ class Simulator:
         """Plug in again, under a new name if `link` is one."""
         self.unplug()
         self._link = link or self._link
-        deliver = self._deliver
-        self._relay = SocketRelay(deliver) if self._socket else PtyRelay(deliver, self._link)
+        if self._socket:
+            self._relay = SocketRelay(self._deliver)
+        else:
+            self._relay = PtyRelay(self._deliver, self._link, self._scratch)
         self.port = self._relay.name
 
     def power_cycle(self) -> None:
@@ -147,6 +150,8 @@ class Simulator:
         (self._scratch / "controls").write_text(json.dumps(self._controls))
 
     def _prepare(self, recording: Recording, speed: float, wait: bool, state: Path) -> None:
+        if state.is_file():
+            raise ForewarnError(f"{state} is a file; give a folder to stand for the board's flash")
         state.mkdir(parents=True, exist_ok=True)
         if not (state / "board_id").exists():
             (state / "board_id").write_text(secrets.token_hex(8))
@@ -155,6 +160,7 @@ class Simulator:
         settings = {
             "recording": {"name": name, "synthetic": recording.synthetic, "speed": speed},
             "wait": wait,
+            "rebaselines": [int(sample) for sample in recording.rebaselines],
             "folder": str(state.resolve()),
             "board_id": (state / "board_id").read_text()[:32],
         }
@@ -197,11 +203,12 @@ class Simulator:
         os.close(board_in)
         os.close(board_out)
         with self._writing:
-            self._process, self._input = process, host_out
-        spoke = threading.Event()
-        self._pump = threading.Thread(target=self._carry, args=(host_in, spoke), daemon=True)
-        self._pump.start()
-        if not spoke.wait(_BOOT_S) or (self._scratch / "errors").stat().st_size:
+            self._input, self._process = host_out, process
+        spoke: queue.SimpleQueue[bool] = queue.SimpleQueue()
+        pump = threading.Thread(target=self._carry, args=(host_in, spoke), daemon=True)
+        pump.start()
+        self._pump = pump
+        if not spoke.get():
             raise self._stopped()
 
     def _power_off(self) -> None:
@@ -211,15 +218,17 @@ class Simulator:
             with self._writing:
                 self._process = None
                 os.close(self._input)
+        if self._pump:
             self._pump.join(0.5)  # it may be waiting on a host that does not read
 
-    def _carry(self, output: int, spoke: threading.Event) -> None:
+    def _carry(self, output: int, spoke: queue.SimpleQueue[bool]) -> None:
         process = self._process
-        while (data := os.read(output, 8192)) and process is self._process:
-            spoke.set()
+        data = os.read(output, 8192)
+        spoke.put(bool(data))
+        while data and process is self._process:
             if self._relay:
                 self._relay.send(data)
-        spoke.set()
+            data = os.read(output, 8192)
         os.close(output)
 
     def _deliver(self, data: bytes) -> None:

@@ -28,19 +28,17 @@ def upload(
     port: options.Port = None,
 ) -> None:
     """Store parameters on the board, and restart its detectors with them."""
-    from forewarn.parameters import load_parameters
+    from forewarn.parameters import learning_s, load_parameters
 
     parameters = load_parameters(path)
     parameters.to_board()  # a graph too large is refused before any port is touched
     with _open(port) as board:
         board.upload(parameters)
     _warn_about(parameters)
-    phase_space = parameters.phase_space
-    learning_s = (1 + phase_space.base_cases) * phase_space.cutset / RATE
     out.print(
         printable(
             f"Uploaded {path} to the board on {board.port}, and read it back. No warning can come"
-            f" until the new baseline is taken, in {clock(learning_s)}."
+            f" until the new baseline is taken, in {clock(learning_s(parameters))}."
         )
     )
 
@@ -90,7 +88,7 @@ def replay(
     if as_json:
         difference = result.difference and {"board": theirs, "host": ours}
         summary = {"identical": result.identical, "difference": difference}
-        print(json.dumps(summary | {"synthetic": recording.synthetic}))
+        print(json.dumps(summary | {"unproven": result.unproven, "synthetic": recording.synthetic}))
     if result.difference:
         raise ForewarnError(
             f"after {result.identical} identical results the board gave {json.dumps(theirs)} where"
@@ -100,6 +98,11 @@ def replay(
     if not as_json:
         played = printable(describe_recording(recording))
         out.print(f"All {result.identical} results for {played} match on the board and the host.")
+    for detector in result.unproven:
+        show_warning(
+            f"The {detector} detector gave no score, so its scoring is not proven; replay a longer"
+            " or cleaner recording."
+        )
 
 
 def log(
@@ -118,10 +121,13 @@ def log(
         ),
     ] = None,
     channel: options.Channel = None,
+    rate: options.Rate = None,
+    unit: options.Unit = None,
     as_json: options.Json = False,
 ) -> None:
     """Print the board's event log, oldest first."""
     from forewarn.board import marked_seizures
+    from forewarn.board.marks import MARKED_SEIZURE_S
     from forewarn.files import check_writable
     from forewarn.recordings import read_recording, write_events_tsv
 
@@ -131,7 +137,9 @@ def log(
             raise ForewarnError(f"{marks} exists; move it away, or choose another name")
     elif recording_path:
         raise ForewarnError("--recording only places marks; add --marks NAME_events.tsv")
-    recording = read_recording(recording_path, channel=channel) if recording_path else None
+    recording = recording_path and read_recording(
+        recording_path, channel=channel, rate=rate, unit=unit
+    )
     with _open(port) as board:
         state = board.status()
         entries = board.read_log()
@@ -156,12 +164,15 @@ def log(
         )
         write_events_tsv(marks, seizures, duration_s, recording.start if recording else None)
         show_note(
-            f"Seizures written to {marks}: {len(seizures)}. Each is given 60 s; edit to suit."
+            f"Seizures written to {marks}: {len(seizures)}. Each is given"
+            f" {MARKED_SEIZURE_S:g} s; edit to suit."
         )
 
 
 def mute(
-    minutes: Annotated[float, Argument(help="For how long. 0 ends a mute.")] = 10,
+    minutes: Annotated[
+        float, Argument(metavar="[MINUTES]", help="For how long. 0 ends a mute.")
+    ] = 10,
     port: options.Port = None,
 ) -> None:
     """Silence the board for a time. Its light and its log go on."""

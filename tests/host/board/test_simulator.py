@@ -15,7 +15,7 @@ from forewarn_core.signal import LIMIT
 from tests.device.eventful import QUICK, entries, eventful, events, noise, only
 from tests.device.rig import needs_micropython
 
-RECORDING = eventful()
+RECORDING = replace(eventful(), rebaselines=(33_333,))
 
 
 def connect(simulator):
@@ -117,11 +117,39 @@ def test_without_micropython_it_falls_back_and_says_so(monkeypatch):
         list(run_on_micropython(RECORDING, QUICK))
 
 
-def test_a_link_never_replaces_a_file(tmp_path):
+@pytest.mark.parametrize(
+    "option, name, complaint",
+    [
+        ("link", "notes", "exists"),
+        ("link", "shortcut", "exists"),
+        ("link", "absent/port", "no folder"),
+        ("state", "notes", "is a file"),
+    ],
+)
+def test_the_users_files_are_never_replaced(tmp_path, option, name, complaint):
     (tmp_path / "notes").write_text("mine")
-    with pytest.raises(ForewarnError, match="exists"):
-        Simulator(RECORDING, link=tmp_path / "notes")
-    assert (tmp_path / "notes").read_text() == "mine"
+    (tmp_path / "shortcut").symlink_to("notes")
+    with pytest.raises(ForewarnError, match=complaint):
+        Simulator(RECORDING, **{option: tmp_path / name})
+    assert (tmp_path / "shortcut").read_text() == "mine"
+
+
+def test_a_link_is_taken_over_only_from_a_board_that_has_gone(tmp_path):
+    link = tmp_path / "port"
+    link.symlink_to("gone")
+    with Simulator(RECORDING, link=link) as first:
+        with pytest.raises(ForewarnError, match="end the simulated board"):
+            Simulator(RECORDING, link=link)
+        connect(first).close()
+
+
+def test_only_a_firmware_that_stops_has_failed_to_boot(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")  # chatter on standard error
+    Simulator(RECORDING, runtime="cpython").close()
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    (tmp_path / "forewarn_device.py").write_text("raise OSError('broken')")
+    with pytest.raises(ForewarnError, match=r"firmware stopped.*broken"):
+        Simulator(RECORDING, runtime="cpython")
 
 
 def test_one_state_folder_serves_one_board(tmp_path):

@@ -12,8 +12,10 @@ import pytest
 import typer.testing
 
 from forewarn import detection
-from forewarn.board import Board, Simulator
+from forewarn.board import Board, Simulator, compare_replay
 from forewarn.cli import app
+from forewarn.cli.console import clock
+from forewarn.errors import ForewarnError
 from forewarn.parameters import save_parameters
 from forewarn.recordings import read_recording, write_recording
 from tests.command import FOREWARN, json_lines, refuse, succeed
@@ -37,7 +39,9 @@ def port():
 def test_upload_then_status_and_neither_releases_the_hold(port, tmp_path):
     assert "alarm is off" in succeed("status", *port).stderr
     save_parameters(QUICK, tmp_path / "p.json")
-    assert "read it back" in succeed("upload", tmp_path / "p.json", *port).stdout
+    uploaded = succeed("upload", tmp_path / "p.json", *port).stdout
+    learned = next(e for e in detection.run(RECORDING, QUICK) if e.active is False)
+    assert "read it back" in uploaded and f"in {clock(learned.sample / 250)}." in uploaded
     status = json.loads(succeed("status", "--json", *port).stdout)
     assert status["parameters"] == QUICK.to_dict()
     assert (status["held"], status["sample"], status["synthetic"]) == (True, 0, True)
@@ -78,10 +82,19 @@ def test_marks_become_the_seizures_of_a_recording(port, recording):
 
 def test_replay_counts_identical_results(port, recording):
     count = len(list(detection.run(read_recording(recording))))
-    assert (
-        f"All {count} results for night (synthetic EEG, 0:03:20) match"
-        in succeed("replay", recording, *port).stdout
-    )
+    result = succeed("replay", recording, *port)
+    assert f"All {count} results for night (synthetic EEG, 0:03:20) match" in result.stdout
+    assert "phase-space detector gave no score" in result.stderr
+
+
+def test_replay_says_what_it_has_not_proven(port):
+    with Board.open(port[1], timeout_s=60) as board:
+        board.upload(QUICK)
+        assert compare_replay(board, RECORDING).unproven == ()
+        short = replace(RECORDING, samples=noise(20))
+        assert compare_replay(board, short).unproven == ("phase-space", "AR")
+        with pytest.raises(ForewarnError, match="use a longer recording"):
+            compare_replay(board, replace(RECORDING, samples=noise(1)))
 
 
 def test_replay_fails_on_one_different_bit(port, recording, monkeypatch):
@@ -99,7 +112,7 @@ def test_ending_simulate_ends_the_firmware_and_leaves_nothing(recording, tmp_pat
     scratch = tmp_path / "scratch"
     scratch.mkdir()
     with subprocess.Popen(
-        [*FOREWARN, "simulate", recording, "--speed", "5"],
+        [*FOREWARN, "simulate", recording, "--speed", "5", "--link", tmp_path / "port"],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
@@ -121,6 +134,7 @@ def test_ending_simulate_ends_the_firmware_and_leaves_nothing(recording, tmp_pat
         assert time.monotonic() < deadline
         time.sleep(0.05)
     assert not list(scratch.iterdir())
+    assert "/dev" not in os.path.realpath(tmp_path / "port")
 
 
 def is_running(pid):
