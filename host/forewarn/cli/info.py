@@ -127,7 +127,7 @@ def _print_totals(sources: Sequence["Source"]) -> None:
 def _describe(recording: "Recording", quality: "Quality") -> None:
     files = recording.sources
     rate = f"{recording.source_rate_hz:g} Hz"
-    seizures = "unknown: no annotation was found"
+    seizures = f"unknown: no annotation was found, such as {files[0].stem}_events.tsv or diary.csv"
     faults = [
         f"{cause.replace('_', ' ')} {sum(span.duration_s for span in spans):,.1f} s"
         for cause, spans in quality.faults.items()

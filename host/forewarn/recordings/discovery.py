@@ -12,17 +12,17 @@ import numpy as np
 
 from forewarn.errors import ForewarnError
 from forewarn.recordings import text
-from forewarn.recordings.annotations.sidecars import Folder, as_spans, is_annotation
-from forewarn.recordings.annotations.tables import holds_events
-from forewarn.recordings.annotations.words import seizures_among
-from forewarn.recordings.formats import BINARY_SUFFIXES, MNE_SUFFIXES, TEXT_SUFFIXES, open_file
+from forewarn.recordings.annotations.diaries import add_diary
+from forewarn.recordings.annotations.headings import holds_events
+from forewarn.recordings.annotations.sidecars import Folder, holds_annotations, is_annotation
+from forewarn.recordings.annotations.words import as_spans, seizures_among
+from forewarn.recordings.formats import BINARY_SUFFIXES, FOREIGN_SUFFIXES, TEXT_SUFFIXES, open_file
 from forewarn.recordings.formats.arrays import RawFile, open_array
 from forewarn.recordings.formats.base import SignalFile
-from forewarn.recordings.formats.delimited import FEWEST_ROWS
 from forewarn.recordings.notices import Notices, naming
 from forewarn.recordings.part import Part, Reading
 
-_SUFFIXES = (*BINARY_SUFFIXES, *TEXT_SUFFIXES, *MNE_SUFFIXES, ".gz")  # the best copy first
+_SUFFIXES = (*BINARY_SUFFIXES, *TEXT_SUFFIXES, *FOREIGN_SUFFIXES, ".gz")  # the best copy first
 _BIDS_EXTRAS = ("derivatives", "sourcedata", "code", "stimuli")
 _PATIENT = re.compile(
     r"(?<![a-z0-9])(sub-[a-z0-9]+|chb\d\d|PN\d\d)(?!\d)|^(\w{8})(?=_s\d+_t\d+)", re.I
@@ -30,22 +30,24 @@ _PATIENT = re.compile(
 
 
 def find_parts(
-    paths: Iterable[str | Path], reading: Reading, strict: bool, notices: Notices
+    paths: Iterable[str | Path] | str | Path, reading: Reading, strict: bool, notices: Notices
 ) -> list[Part]:
-    roots = [Path(path) for path in paths]
+    roots = [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))
     files: dict[Path, tuple[Path, Path]] = {}  # each file once, with the path that led to it
     folders: dict[Path, Folder] = {}
+    searched: set[Path] = set()  # the folders whose every recording is among `files`
     for root in roots:
         with naming(root):
             root.stat()
             walked = list(_walk(root, notices)) if root.is_dir() else [(root.parent, [root])]
         for folder, found in walked:
-            if found and folder not in folders:
-                with naming(folder):
+            with naming(folder):
+                if folder not in folders:
                     folders[folder] = Folder(folder, notices)
-            if found and root.is_dir():
-                with naming(folder):
-                    folders[folder].check_complete()
+                if root.is_dir():
+                    searched.add(folder)
+                    if found:
+                        folders[folder].check_complete()
             for path in found:
                 if root.is_dir() or len(roots) == 1 or not is_annotation(path):
                     files.setdefault(Path(os.path.abspath(path)), (path, root))
@@ -56,7 +58,7 @@ def find_parts(
         )
 
     several_folders = len({path.parent for path in files}) > 1
-    parts: defaultdict[Path, list[Part]] = defaultdict(list)
+    parts: list[Part] = []
     for path, root in files.values():
         try:
             part = _read_part(path, reading, folders[path.parent], notices)
@@ -68,17 +70,24 @@ def find_parts(
         _name_patient(part, path, root, several_folders)
         if len(files) > 1:
             part.file = None
-        parts[path.parent].append(part)
+        parts.append(part)
     if not parts:
         raise ForewarnError(f"none of the {len(files)} files could be read; the warnings say why")
-    for folder, own in parts.items():
-        if folders[folder].diaries:
-            folders[folder].add_diaries(own + _neighbours(folder, own, reading))
-    return [part for own in parts.values() for part in own]
+    below: defaultdict[Path, list[Part]] = defaultdict(list)
+    for part in parts:
+        for parent in part.path.parents if part.path else ():
+            below[parent].append(part)
+    for path, annotations in folders.items():
+        _add_diaries(annotations, below[path], path in searched, reading, notices)
+    for path, annotations in folders.items():
+        annotations.tell_unused([part for part in below[path] if part.seizures is None])
+    return parts
 
 
-def part_in_memory(source: Any, reading: Reading, notices: Notices) -> Part:
-    """From an array or an MNE Raw object."""
+def parts_of(source: str | Path | Any, reading: Reading, notices: Notices) -> list[Part]:
+    """From a path, an array or an MNE Raw object."""
+    if isinstance(source, str | os.PathLike):
+        return find_parts(Path(source), reading, False, notices)
     file: SignalFile
     if hasattr(source, "ch_names") and hasattr(source, "n_times"):
         file = RawFile(source)
@@ -86,29 +95,40 @@ def part_in_memory(source: Any, reading: Reading, notices: Notices) -> Part:
         raise ForewarnError("an array has no sampling rate; pass rate=HZ")
     else:
         file = open_array(np.asanyarray(source), reading.rate_hz, reading.unit or "uV")
-    remarks: list[str] = []
-    part = Part.of(file, None, reading, remarks)
-    part.seizures = as_spans(seizures_among(file.notes, remarks), remarks) or None
-    for remark in remarks:
-        notices.add(part.name, remark)
-    return part
+    with notices.about("array") as remarks:
+        part = Part.of(file, None, reading, remarks)
+        part.seizures = as_spans(seizures_among(file.notes, remarks), remarks) or None
+    return [part]
 
 
 def _read_part(path: Path, reading: Reading, folder: Folder, notices: Notices) -> Part:
-    remarks: list[str] = []
-    with naming(path):
+    with notices.about(path) as remarks, naming(path):
         if not path.is_file():
             raise ForewarnError("it is not an ordinary file; save the recording, and give that")
-        if is_annotation(path) or (path.suffix.lower() in TEXT_SUFFIXES and _is_table(path)):
+        if path.suffix.lower() not in BINARY_SUFFIXES and holds_annotations(path):
             raise ForewarnError(
                 "it holds annotations but no signal; give the recording, and its annotations are"
                 " found beside it"
             )
         part = Part.of(open_file(path, reading.rate_hz), path, reading, remarks)
         folder.annotate(part, remarks)
-    for remark in remarks:
-        notices.add(path, remark)
     return part
+
+
+def _add_diaries(
+    folder: Folder, below: list[Part], searched: bool, reading: Reading, notices: Notices
+) -> None:
+    for diary in folder.diaries:
+        # A data set's own events.tsv or seizures.csv may list anything, so only a diary goes deep.
+        deep = searched and "diary" in diary.name.lower()
+        own = [part for part in below if part.path and part.path.parent == folder.path]
+        if not (covered := below if deep else own):
+            continue
+        with notices.about(diary) as remarks, naming(diary):
+            if len(covered) > len(own):
+                remarks.append("it is taken to list every seizure in the subfolders too")
+            others = [] if searched else _neighbours(folder.path, own, reading)
+            add_diary(diary, covered + others, remarks)
 
 
 def _neighbours(folder: Path, parts: list[Part], reading: Reading) -> list[Part]:
@@ -163,17 +183,15 @@ def _is_recording(path: Path) -> bool:
         return False
     except OSError:
         return True  # so that reading it tells the user why it failed
-    numeric = sum(not re.search(r"[a-z]{4}|^\W*$", line[:24], re.IGNORECASE) for line in lines)
-    long = numeric >= FEWEST_ROWS or path.stat().st_size > text.HEAD_BYTES
+    numeric = sum(map(_is_mostly_numbers, lines))
+    long = numeric >= text.FEWEST_SIGNAL_ROWS or path.stat().st_size > text.HEAD_BYTES
     is_checksums = path.name.upper().startswith(("SHA", "MD5")) and "SUM" in path.name.upper()
     return long and numeric > len(lines) / 2 and not is_checksums and not holds_events(lines)
 
 
-def _is_table(path: Path) -> bool:
-    try:
-        return holds_events(text.head_lines(path))
-    except ForewarnError:
-        return False  # not text, so perhaps a recording under another suffix
+def _is_mostly_numbers(line: str) -> bool:
+    digits, letters = sum(map(str.isdigit, line)), sum(map(str.isalpha, line))
+    return digits > letters or not re.search(r"[a-z]{4}|^\W*$", line[:24], re.IGNORECASE)
 
 
 def _name_patient(part: Part, path: Path, root: Path, several_folders: bool) -> None:

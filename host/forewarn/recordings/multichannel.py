@@ -1,9 +1,7 @@
 """Every EEG channel of a recording at its own rate, for the research methods."""
 
-import os
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forewarn.errors import ForewarnError
-from forewarn.recordings.discovery import find_parts, part_in_memory
+from forewarn.recordings.discovery import find_parts, parts_of
 from forewarn.recordings.formats.base import Channel, SignalFile, Table
 from forewarn.recordings.labels import electrodes, standard_label
 from forewarn.recordings.model import Span
@@ -75,9 +73,7 @@ class Multichannel(Timeline):
         return values
 
     def _fill(self, values: NDArray[np.float64], part: Part, first: int) -> None:
-        file = self._latest.get(id(part)) or part.open()
-        self._latest.clear()
-        self._latest[id(part)] = file
+        file = self._opened(part)
         used = sorted({term.channel for signal in part.signals for term in signal.terms})
         rows = dict(zip(used, file.read(used, first, first + values.shape[1]), strict=True))
         terms = {signal.name: signal.terms for signal in part.signals}
@@ -86,11 +82,6 @@ class Multichannel(Timeline):
         for _, *ends_s in marked(file):
             low, high = (max(round(end_s * self.rate_hz) - first, 0) for end_s in ends_s)
             values[:, low:high] = np.nan
-
-    @cached_property
-    def _latest(self) -> dict[int, SignalFile]:
-        """The file last read, as a text file is slow to open."""
-        return {}
 
     @staticmethod
     def _alike(one: Part, other: Part) -> bool:
@@ -105,17 +96,13 @@ def read_multichannel(
     unit: str | None = None,
 ) -> Multichannel:
     """Like `read_recording`, for every scalp channel or for `channels` (labels or `A-B`)."""
-    reading = _reading(channels, rate, unit)
     with Notices() as notices:
-        if isinstance(source, str | os.PathLike):
-            parts = find_parts([Path(source)], reading, False, notices)
-        else:
-            parts = [part_in_memory(source, reading, notices)]
+        parts = parts_of(source, _reading(channels, rate, unit), notices)
         return only(join(parts, Multichannel, notices, whole=True), source)
 
 
 def find_multichannel(
-    paths: Iterable[str | Path],
+    paths: Iterable[str | Path] | str | Path,
     *,
     channels: Sequence[str] | None = None,
     rate: float | None = None,

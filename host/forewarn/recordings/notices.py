@@ -2,7 +2,7 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -16,13 +16,24 @@ class Notices:
     def add(self, subject: object, message: str) -> None:
         self._subjects[message][str(subject)] = None
 
+    @contextmanager
+    def about(self, subject: object) -> Iterator[list[str]]:
+        """A list for remarks on one file. They are dropped if reading it fails."""
+        remarks: list[str] = []
+        yield remarks
+        for remark in remarks:
+            self.add(subject, remark)
+
     def __enter__(self) -> "Notices":
         return self
 
     def __exit__(self, *_: object) -> None:
-        for message, (first, *others) in self._subjects.items():
-            more = f" and {len(others)} more" if others else ""
-            warnings.warn(f"{first}{more}: {message}", ForewarnWarning, stacklevel=3)
+        for message, subjects in self._subjects.items():
+            warnings.warn(f"{and_more(list(subjects))}: {message}", ForewarnWarning, stacklevel=3)
+
+
+def and_more(items: Sequence[str]) -> str:
+    return items[0] + f" and {len(items) - 1} more" * (len(items) > 1)
 
 
 @contextmanager

@@ -168,9 +168,19 @@ def _checksums(url: str) -> dict[str, str]:
 
 def _remote_size(url: str) -> int:
     with _reaching(url):
-        headers = {"Accept-Encoding": "identity"}
-        response = requests.head(url, headers=headers, timeout=_TIMEOUT_S, allow_redirects=True)
-        response.raise_for_status()
+        # Among a thousand questions, one may well meet a busy server.
+        for pause_s in (*_PAUSES_S, None):
+            try:
+                headers = {"Accept-Encoding": "identity"}
+                response = requests.head(
+                    url, headers=headers, timeout=_TIMEOUT_S, allow_redirects=True
+                )
+                response.raise_for_status()
+                break
+            except requests.RequestException as error:
+                if pause_s is None or _is_final(error):
+                    raise
+                time.sleep(pause_s)
     if not (length := response.headers.get("Content-Length", "")).isdigit():
         raise ForewarnError(f"the server gives no size for {url}; try another --url")
     return int(length)
@@ -200,8 +210,7 @@ def _complete(
         try:
             _append(session, file, progress)
         except requests.RequestException as error:
-            refused = error.response is not None and error.response.status_code < 429
-            if refused or not pauses_s:
+            if _is_final(error) or not pauses_s:
                 raise
             if _size(file.partial) > most:
                 pauses_s, most = list(_PAUSES_S), _size(file.partial)
@@ -223,6 +232,10 @@ def _append(
                     return
     if _size(file.partial) < file.size:
         raise requests.ConnectionError("the answer ended early")
+
+
+def _is_final(error: requests.RequestException) -> bool:
+    return error.response is not None and error.response.status_code < 429
 
 
 @contextmanager

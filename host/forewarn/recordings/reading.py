@@ -1,16 +1,15 @@
 """Recordings of the one signal, from files, folders, arrays and MNE."""
 
-import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from forewarn.recordings.discovery import find_parts, part_in_memory
+from forewarn.recordings.discovery import find_parts, parts_of
 from forewarn.recordings.formats.base import SignalFile
 from forewarn.recordings.labels import DERIVATION
-from forewarn.recordings.model import Recording
+from forewarn.recordings.model import Recording, Samples
 from forewarn.recordings.notices import Notices, naming
 from forewarn.recordings.part import Reading
 from forewarn.recordings.signals import Signal, fill, select
@@ -22,18 +21,33 @@ from forewarn_core.signal import GAP, RATE
 class Source(Timeline):
     """A continuous recording that is not yet in memory."""
 
+    @property
+    def length(self) -> int:
+        """In 250 Hz samples."""
+        return max(round(at_s * RATE) + _length(part.duration_s) for at_s, part in self._placed)
+
+    def read(self, start: int = 0, stop: int | None = None) -> Samples:
+        """A piece of what `load` gives as `samples`."""
+        start, stop, _ = slice(start, stop).indices(self.length)
+        samples = np.full(max(stop - start, 0), GAP, np.int32)
+        for at_s, part in self._placed:
+            zero = round(at_s * RATE)
+            low, high = max(start, zero), min(stop, zero + _length(part.duration_s))
+            if low < high:
+                with naming(part.path or part.name):
+                    piece = samples[low - start : high - start]
+                    fill(piece, self._opened(part), part.signals[0], low - zero)
+        return samples
+
     def load(self) -> Recording:
-        stretches = [(round(at * RATE), _length(part.duration_s)) for at, part in self._placed]
-        samples = np.full(max(first + length for first, length in stretches), GAP, np.int32)
-        rebaselines = set()
-        for (first, length), (_, part) in zip(stretches, self._placed, strict=True):
-            with naming(part.path or part.name):
-                file = part.open()
-                fill(samples[first : first + length], file, part.signals[0])
-                notes = file.notes if file.ours else ()
-            rebaselines |= {
-                first + round(n.onset_s * RATE) for n in notes if n.text == "rebaseline"
-            }
+        samples = self.read()
+        rebaselines = {
+            round(at_s * RATE) + round(note.onset_s * RATE)
+            for at_s, part in self._placed
+            for note in (self._opened(part).notes if part.ours else ())
+            if note.text == "rebaseline"
+        }
+        self._latest.clear()
         parts = [part for _, part in self._placed]
         return Recording(
             samples,
@@ -63,12 +77,8 @@ def read_recording(
     `channel` is a label or `A-B` to use in place of F8 − FP2. `rate` (Hz) and `unit` serve
     sources that do not state theirs.
     """
-    reading = _reading(channel, rate, unit)
     with Notices() as notices:
-        if isinstance(source, str | os.PathLike):
-            parts = find_parts([Path(source)], reading, False, notices)
-        else:
-            parts = [part_in_memory(source, reading, notices)]
+        parts = parts_of(source, _reading(channel, rate, unit), notices)
         found = only(join(parts, Source, notices, whole=True), source)
     return found.load()
 
@@ -85,7 +95,6 @@ def find_recordings(
 
     An unreadable file is skipped with a warning, or with `strict` is an error.
     """
-    paths = [paths] if isinstance(paths, str | Path) else paths
     with Notices() as notices:
         parts = find_parts(paths, _reading(channel, rate, unit), strict, notices)
         for part in parts:

@@ -82,13 +82,13 @@ def select(file: SignalFile, wanted: str | None, unit: str | None, notices: list
     return signal
 
 
-def fill(samples: Samples, file: SignalFile, signal: Signal) -> None:
-    """Write the file's 250 Hz counts and marks into `samples`."""
+def fill(samples: Samples, file: SignalFile, signal: Signal, origin: int) -> None:
+    """Write the file's 250 Hz counts and marks, from its sample `origin` on, into `samples`."""
     rates = sorted({file.channels[term.channel].rate_hz for term in signal.terms})
     groups = [[t for t in signal.terms if file.channels[t.channel].rate_hz == hz] for hz in rates]
     step = min(_BLOCK_SAMPLES, int(2 * _BLOCK_SAMPLES * RATE / rates[-1]))
-    for first in range(0, len(samples), step):
-        block = samples[first : first + step]
+    for first in range(origin, origin + len(samples), step):
+        block = samples[first - origin : first - origin + step]
         pieces = [
             resampled(partial(_summed, file, terms), rate_hz, first, first + len(block))
             for rate_hz, terms in zip(rates, groups, strict=True)
@@ -97,8 +97,9 @@ def fill(samples: Samples, file: SignalFile, signal: Signal) -> None:
         block[:] = to_counts(microvolts)
         for _, marks in pieces:
             np.copyto(block, marks, where=marks != 0)
-    for mark, first_s, stop_s in marked(file):
-        samples[max(round(first_s * RATE), 0) : max(round(stop_s * RATE), 0)] = mark
+    for mark, *ends_s in marked(file):
+        low, high = (max(round(end_s * RATE) - origin, 0) for end_s in ends_s)
+        samples[low:high] = mark
 
 
 def marked(file: SignalFile) -> list[tuple[int, float, float]]:

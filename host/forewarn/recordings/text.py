@@ -14,8 +14,10 @@ from forewarn.errors import ForewarnError
 
 HEAD_BYTES = 1 << 16
 MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"})
+SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?])")
+FEWEST_SIGNAL_ROWS = 100  # a shorter table is taken for a report or a list, where that is in doubt
+DELIMITERS = "\t;|, "
 
-_DELIMITERS = "\t;|, "
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -86,7 +88,7 @@ def clean(cell: str) -> str:
 def delimiter_of(lines: Sequence[str]) -> str:
     """The delimiter that most lines hold. A comma may be a decimal mark, so others go first."""
     bare = [re.sub(r'"[^"]*"', "x", line).strip(" ") for line in lines if line.strip()]
-    for delimiter in _DELIMITERS:
+    for delimiter in DELIMITERS:
         if sum(delimiter in line for line in bare) > len(bare) / 2:
             # "0,004 12,5" is two numbers, and "0, 12" is too.
             spaced = sum(bool(re.fullmatch(r"(\S*\d,\d\S*(\s+|$)){2,}", x)) for x in bare)

@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
 from forewarn.errors import ForewarnError
-from forewarn.recordings.formats.base import LONGEST_DAYS
+from forewarn.recordings.formats.base import LONGEST_DAYS, SignalFile
 from forewarn.recordings.model import Span
 from forewarn.recordings.notices import Notices
 from forewarn.recordings.part import Part
@@ -43,6 +44,17 @@ class Timeline:
     def clock_s(self) -> float | None:
         """Time of day at the start, which may be known without a date."""
         return self._placed[0][1].clock_s
+
+    def _opened(self, part: Part) -> SignalFile:
+        file = self._latest.get(id(part)) or part.open()
+        self._latest.clear()
+        self._latest[id(part)] = file
+        return file
+
+    @cached_property
+    def _latest(self) -> dict[int, SignalFile]:
+        """The file last read, as a text file is slow to open."""
+        return {}
 
     @staticmethod
     def _alike(one: Part, other: Part) -> bool:

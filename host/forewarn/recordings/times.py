@@ -11,12 +11,13 @@ from forewarn.recordings.text import number
 DAY_S = 86400
 
 _CLOCK = re.compile(
-    r"(\d{1,3})(?::(\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?|[.h](\d\d)[.:m](\d\d(?:[.,]\d+)?)s?|h(\d\d))"
+    r"(\d{1,3})(?::(\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?|[.h](\d\d)[.:m](\d\d(?:[.,]\d+)?)s?|h(\d\d)"
+    r"|(?:\.(\d\d))?(?= ?[ap]\.? ?m))"
     r"\s*(?:([ap])\.? ?m\.?)?",
     re.IGNORECASE | re.ASCII,
 )
 _DATED = re.compile(
-    r"(.*\d.*?)(?:T|,? +(?:at +)?)(\d\d?[:.h]\d\d[\d:.,]*(?: ?[ap]\.? ?m\.?)?)"
+    r"(.*\d.*?)(?:T|,? +(?:at +)?)(\d\d?(?:[:.h]\d\d[\d:.,]*|(?= ?[ap]))(?: ?[ap]\.? ?m\.?)?)"
     r" ?(Z|UTC|[+-]\d\d:?\d\d)?",
     re.IGNORECASE | re.ASCII,
 )
@@ -35,12 +36,12 @@ def clock_seconds(cell: str) -> float | None:
     """Seconds from midnight. Hours may pass 24."""
     if not (found := _CLOCK.fullmatch(cell.strip())):
         return None
-    hours, minutes = int(found[1]), int(found[2] or found[4] or found[6])
+    hours, minutes = int(found[1]), int(found[2] or found[4] or found[6] or found[7] or 0)
     seconds = float((found[3] or found[5] or "0").replace(",", "."))
-    if minutes > 59 or seconds >= 60 or (found[7] and not 1 <= hours <= 12):
+    if minutes > 59 or seconds >= 60 or (found[8] and not 1 <= hours <= 12):
         return None
-    if found[7]:
-        hours = hours % 12 + 12 * (found[7].lower() == "p")
+    if found[8]:
+        hours = hours % 12 + 12 * (found[8].lower() == "p")
     return hours * 3600 + minutes * 60 + seconds
 
 
@@ -48,10 +49,10 @@ def seconds_of_day(moment: datetime) -> float:
     return (moment - moment.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
 
 
-def unit_seconds(heading: str) -> float:
-    """The unit in a heading such as "duration (min)", or one second."""
-    found = re.search(rf"(?:^|[^a-z])({_UNIT})\W*$", heading.lower())
-    return _size(found[1]) if found else 1.0
+def unit_seconds(heading: str) -> float | None:
+    """The unit in a heading such as "duration (min)"."""
+    found = re.search(rf"(?:^|[^a-z0-9])({_UNIT})\W*$", heading.lower())
+    return _size(found[1]) if found else None
 
 
 def amount_seconds(cell: str, mark: str, unit_s: float) -> float | None:

@@ -4,7 +4,16 @@ import re
 
 from forewarn.recordings.model import MICROVOLTS_PER_COUNT
 
-_MICROVOLTS = {"": 1e6, "m": 1e3, "milli": 1e3, "u": 1.0, "micro": 1.0, "n": 1e-3, "nano": 1e-3}
+_MICROVOLTS = {
+    "": 1e6,
+    "m": 1e3,
+    "milli": 1e3,
+    "u": 1.0,
+    "micro": 1.0,
+    "mc": 1.0,
+    "n": 1e-3,
+    "nano": 1e-3,
+}
 # The micro sign and Greek mu, also as UTF-8 and Shift JIS look when read as Latin-1.
 _MICRO = re.compile("âµ|î¼|\x83ê|[µμ]")
 ADS1299_COUNT = "ads1299"
@@ -12,7 +21,7 @@ ADS1299_COUNT = "ads1299"
 
 def microvolts_in(unit: str) -> float | None:
     """How many µV make one `unit`, or None if it is no unit of voltage."""
-    text = _MICRO.sub("u", unit.strip().lower())
+    text = _MICRO.sub("u", unit.lower().strip(" .()[]"))
     if text == ADS1299_COUNT:
         return MICROVOLTS_PER_COUNT
     found = re.fullmatch(r"([a-z]*?) ?v(?:olts?)?", text)

@@ -10,6 +10,7 @@ import numpy as np
 
 from forewarn.errors import ForewarnError, ForewarnWarning
 from forewarn.files import check_writable, replacing
+from forewarn.recordings.annotations.sidecars import holds_annotations
 from forewarn.recordings.formats.edf import EQUIPMENT, PADDING
 from forewarn.recordings.model import MICROVOLTS_PER_COUNT, Recording, Samples, Span, runs
 from forewarn.recordings.signals import MARK_NAMES
@@ -25,6 +26,8 @@ def check_output(path: Path) -> None:
     if path.suffix.lower() not in SUFFIXES:
         raise ForewarnError(f"cannot tell the format of {path}; end its name in .bdf, .edf or .csv")
     check_writable(path)
+    if path.exists() and holds_annotations(path):
+        raise ForewarnError(f"{path} holds annotations, which would be lost; choose another name")
 
 
 def events_path(path: Path) -> Path:

@@ -45,6 +45,15 @@ def seizures(path):
         "start,duration\n03/05/2024 19:49:03.5,00:01:10",
         "start,duration\n05/03/2024 19:49:03.5,70 s",
         'start,duration\n"March 5, 2024 7:49:03.5 PM",70',
+        "Diary from March to April\nStart time,19:30\n\nstart,end\n19:49:03.5,19:50:13.5",
+        "Date,Time of seizure,Approx. duration (min)\n5-Mar-24,19:49:03.5,~1 min 10 s",
+        "Datum;Uhrzeit;Dauer\n05.03.2024;19:49:03,5 Uhr;70",
+        "start (mm:ss),end (mm:ss)\n19:03.5,20:13.5",
+        "start,end,is_seizure\n1143.5,1213.5,1\n2000,2010,0",
+        "start,end,class\n1143.5,1213.5,seizure\n2000,2010,normal",
+        "No.,start,end\n#1,1143.5,1213.5",
+        "Seizure,start,end\n2,1143.5,1213.5",
+        "date,time,duration,type\n2024-03-05,19:40,5,none\n,19:49:03.5,70,focal",
         "start,end\n2024-03-05T19:49:03.5+01:00,2024-03-05T19:50:13.5+01:00",
     ],
 )
@@ -113,10 +122,13 @@ def test_labels_that_are_passed_over_are_said(night):
         ("onset,duration\n1143,5,70", "line 2 has 3 cells"),
         ("onset;duration\n1,143;70", "decimals or thousands"),
         ("onset,duration\n45356.882002,5", "a spreadsheet's date"),
-        ("onset,duration\n99999,5", "outside its 21600 s"),
+        ("onset,duration\n99999,5", "line 2: 99999 s is outside the 21600 s"),
         ("onset,duration\n12:00:00,5", "12:00:00 is in no recording"),
-        ("onset,duration\n2023-01-01 12:00,5", "before the recording"),
-        ("onset,duration\n01/02/2024 20:00,5", "YYYY-MM-DD"),
+        ("onset,duration\n2023-01-01 12:00,5", "line 2 is not in the recording"),
+        ("onset,duration\n01/02/2024 20:00,5", "line 2 is not in the recording"),
+        ("onset,duration\n#REF!,5\n9,5", "line 2: the onset '#REF!'"),
+        ("date,time\n2024-03-05,21.10", "seconds or a time of day"),
+        ("time,duration\n0102,5", "seconds or a time of day"),
         ("onset,duration\n13/02/2024 20:00,5\n02/13/2024 20:00,5", "some dates put the day"),
         ('onset,duration,notes\n5,5,"open\n90,5,x\n', "line 2: a quote is not closed"),
     ],
@@ -135,6 +147,11 @@ def test_a_doubtful_table_is_refused_with_its_cause(night, table, cause):
             "sz|Seizure 2|SZ onset|ictal|sz_gen_nm_typical|Tonic-clonic|seizureOnset",
         ),
         (Meaning.SEIZURE, "Seizure no. 3|focal non-motor seizure|seiz|tcsz"),
+        (Meaning.SEIZURE, "seizure after waking|seizure, fell over twice|seizure without aura"),
+        (Meaning.SEIZURE, "Seizure, no clinical signs|FIAS|grand mal|focal impaired awareness"),
+        (Meaning.END, "sz ends, postictal|EEG end|seizure over|seizure stopped by itself"),
+        (Meaning.BACKGROUND, "no clinical seizure|tested during seizure|not a seizure"),
+        (Meaning.DOUBTFUL, "generalized theta|absence of alpha|no sign of seizure|EEG onset"),
         (Meaning.END, "sz end|Seizure offset|End of seizure"),
         (Meaning.BACKGROUND, "bckg|no seizure|non-seizure|seizure-free|pre-ictal|Postictal|PNES"),
         (Meaning.DOUBTFUL, "seizure?|possible sz|Seizure detection|focal slowing"),
@@ -150,6 +167,85 @@ def test_labels(said, labels):
 def test_edf_annotations_pair_starts_with_ends(tmp_path):
     notes = [(1, None, "Seizure onset"), (3, None, "Seizure end"), (5, 2, "sz"), (8, 1, "blink")]
     assert read_recording(write_edf(tmp_path / "a.edf", notes=notes)).seizures == ((1, 2), (5, 2))
+
+
+def test_an_end_closes_the_starts_of_its_seizure_and_no_earlier_one(tmp_path):
+    notes = [(100, None, "EEG seizure onset"), (190, None, "clinical sz"), (300, None, "sz end")]
+    notes += [(1000, 30, "sz"), (1900, None, "sz end")]
+    with pytest.warns(ForewarnWarning, match="'sz end' at 1900 s"):
+        path = write_edf(tmp_path / "a.edf", seconds=2000, rate=64, notes=notes)
+        assert seizures(path) == ((100, 200), (1000, 30))
+
+
+@pytest.mark.parametrize(
+    ("diary", "expected"),
+    [
+        ("time (hhmm),duration (hh:mm)\n2110,0:02", (6000, 120)),
+        ("time,duration\n9pm,2 min", (5400, 120)),
+        ("date,time,duration\n2024-03-05,9.10 pm,unknown", (6000, 60)),
+        ("date,start (s),duration\n2024-03-05,2110,5", (2110, 5)),
+    ],
+)
+def test_a_diary_s_own_ways_with_time(night, diary, expected):
+    write_events(night, diary, "_diary.csv")
+    assert seizures(night) == (expected,)
+
+
+@pytest.mark.parametrize("onset", ["21.10", "0.881944444"])
+def test_a_diary_s_time_of_day_is_not_taken_for_seconds(night, onset):
+    write_events(night, f"time,duration\n{onset},30", "_diary.csv")
+    with pytest.raises(ForewarnError, match="seconds or a time of day"):
+        seizures(night)
+
+
+@pytest.mark.parametrize(
+    ("rows", "said"),
+    [
+        ("21:10,01:25:00,", "lasts 85 minutes"),
+        ("21:10,30,false alarm", "line 2 may be no seizure"),
+        (",,some time in the night", "line 2 has no time"),
+        ("2025-03-05 21:10,30,\n2023-03-05 21:10,30,", "line 2 and 1 more, so all count as"),
+    ],
+)
+def test_a_diary_s_doubtful_rows_are_said(night, rows, said):
+    night.with_name("diary.csv").write_text(f"start,duration,notes\n{rows}")
+    with pytest.warns(ForewarnWarning, match=said):
+        seizures(night)
+
+
+def test_rows_of_different_days_do_not_share_a_file_without_a_date(tmp_path):
+    path = write_blank_edf(tmp_path / "a.edf", 7200, datetime(1985, 1, 1, 23))
+    write_events(path, "start,duration\n2024-03-05 23:10,5\n2024-03-06 00:10,5")
+    with pytest.warns(ForewarnWarning) as heard:
+        assert seizures(path) == ((600, 5), (4200, 5))
+    assert any("only the rows' times of day" in str(w.message) for w in heard)
+    write_events(path, "start,duration\n2024-03-05 23:10,5\n2024-03-09 00:10,5")
+    with pytest.raises(ForewarnError, match="lines 2 and 3 cannot both"):
+        seizures(path)
+
+
+def test_a_dated_diary_does_not_clear_a_file_without_a_date(night):
+    write_blank_edf(night.with_name("undated.edf"), 60, start=None)
+    night.with_name("diary.csv").write_text("start,duration\n2024-03-05 19:49:03.5,70")
+    assert [source.seizures for source in find_recordings(night.parent)] == [SEIZURE, None]
+
+
+def test_a_diary_speaks_for_subfolders_and_keeps_patients_apart(tmp_path):
+    for patient in "ab":
+        write_blank_edf(tmp_path / patient / "night.edf", 3600)
+    diary = tmp_path / "diary.csv"
+    diary.write_text("patient,start,duration\nb,2024-03-05 19:49:03.5,70")
+    assert [source.seizures for source in find_recordings(tmp_path)] == [(), SEIZURE]
+    diary.write_text("start,duration\n2024-03-05 19:49:03.5,70")
+    with pytest.raises(ForewarnError, match="add a 'patient'"):
+        find_recordings(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["Seizure diary March.csv", "diary.xlsx", "night_labels.csv"])
+def test_a_table_under_another_name_is_pointed_out(night, name):
+    night.with_name(name).write_text("start,end\n21:10,21:12")
+    with pytest.warns(ForewarnWarning, match=f"{name}: not used"):
+        assert seizures(night) is None
 
 
 @pytest.fixture
@@ -191,6 +287,13 @@ def test_a_diary_that_cannot_be_placed_is_an_error(two_hours, diary, cause):
     (two_hours / "diary.csv").write_text(diary)
     with pytest.raises(ForewarnError, match=cause):
         find_recordings([two_hours])
+
+
+def test_a_date_that_fits_two_recordings_is_refused(night):
+    write_blank_edf(night.with_name("may.edf"), 3600, datetime(2024, 5, 3, 19, 30))
+    night.with_name("diary.csv").write_text("start,duration\n05/03/2024 20:00,30")
+    with pytest.raises(ForewarnError, match="could mean 05 March or 03 May"):
+        find_recordings(night.parent)
 
 
 def test_a_time_of_day_that_comes_twice_needs_its_date(tmp_path):

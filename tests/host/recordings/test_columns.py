@@ -27,7 +27,16 @@ def read(tmp_path):
 def rows(form, values=SIGNAL, rate=250):
     start = datetime(2024, 3, 5, 23, 59, 59)
     return [
-        form.format(n=n, t=n / rate, ms=1000 * n / rate, v=v, mv=v / 1000, minus=-v, at=at)
+        form.format(
+            minutes=n / rate / 60,
+            n=n,
+            t=n / rate,
+            ms=1000 * n / rate,
+            v=v,
+            mv=v / 1000,
+            minus=-v,
+            at=at,
+        )
         for n, v in enumerate(values)
         for at in [start + timedelta(seconds=n / rate)]
     ]
@@ -59,6 +68,14 @@ def rows(form, values=SIGNAL, rate=250):
         (["time_s,F8 (uV),FP2 (uV)", "s,-,uV"], "{t},{v},0", None),
         (["time_s,uv"], "{t},{v}\n", None),
         ([], "{v}\n", 250),
+        (["Start time,21:00:00", "time,F8,FP2"], "{t},{v},0", None),
+        (["Recording from ward 4"], "{t} {v}", None),
+        (["Patient,Start,End", "A,21:00,22:00", "", "time,F8,FP2"], "{t},{v},0", None),
+        (["Sampling rate (kHz): 0.25", "F8,FP2"], "{v},0", None),
+        (["Rate: 250 Hz", "F8,FP2", "-,-"], "{v},0", None),
+        (["FP2-F8", "(mV)"], "{minus}e-3", 250),
+        (["FP2,F8", "raw,raw"], "0,{v}", 250),
+        (["Time (min),F8-FP2"], "{minutes},{v}", None),
     ],
 )
 def test_layouts(read, head, form, rate):
@@ -106,6 +123,16 @@ def test_empty_cells_nan_and_missing_rows_are_gaps(read):
     del lines[100:150]
     expected[[0, 10, 11, 12, *range(100, 150)]] = np.nan
     assert_signal(read(["time_s,uv", *lines]), expected)
+
+
+def test_a_rate_may_group_its_thousands(read):
+    assert read(["Sampling rate: 1,000 Hz", "uv", *rows("{v}")]).source_rate_hz == 1000
+
+
+def test_a_counter_that_starts_again_shows_lost_samples_and_padding_rows_are_none(read):
+    lines = [f"{n % 256},{v},0" for n, v in enumerate(SIGNAL) if n not in (300, 301)]
+    samples = read(["packet,F8,FP2", *lines, ",,", ",,"], rate=250).samples
+    assert (len(samples), np.flatnonzero(samples == GAP).tolist()) == (500, [300, 301])
 
 
 def test_an_empty_line_in_a_lone_column_is_a_lost_sample(read):

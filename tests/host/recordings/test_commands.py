@@ -52,6 +52,8 @@ def test_convert(tmp_path):
         assert converted.seizures == ((1, 2),)
     assert (tmp_path / "c.csv").read_text().startswith("time_s,uv\n0.000,")
     assert "the recording itself" in refuse("convert", path, path)
+    diary = write_events(path, "start,end\n1,2", ".csv")
+    assert "would be lost" in refuse("convert", path, diary)
     assert ".bdf, .edf or .csv" in refuse("convert", path, tmp_path / "b.wav")
 
 

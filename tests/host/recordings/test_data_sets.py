@@ -43,7 +43,10 @@ def test_consecutive_files_join_with_their_gap_across_a_change_of_montage(tmp_pa
     assert source.seizures == ((2, 3), (21, 1))
     expected = np.concatenate([eeg(10), np.full(1750, np.nan), eeg(10)])
     assert_signal(pickle.loads(pickle.dumps(source)).load(), expected, 1)
-    assert np.array_equal(read_recording(tmp_path).samples, source.load().samples)
+    whole = source.load().samples
+    assert np.array_equal(read_recording(tmp_path).samples, whole)
+    pieces = [source.read(first, first + 777) for first in range(0, source.length, 777)]
+    assert np.array_equal(np.concatenate(pieces), whole)
 
 
 @pytest.mark.parametrize(
@@ -145,6 +148,23 @@ def test_other_files_in_a_folder_are_passed_over_in_silence(tmp_path):
     (tmp_path / "loop").symlink_to(tmp_path)
     with no_warnings():
         assert [source.name for source in find_recordings([tmp_path], strict=True)] == ["night"]
+
+
+@pytest.mark.parametrize(("name", "first"), [("left_seizure.csv", "0"), ("a.csv", "patient1")])
+def test_a_signal_is_found_whatever_its_name_and_first_column(tmp_path, name, first):
+    rows = [f"{first},{n / 250:.3f},{value:.2f},0" for n, value in enumerate(eeg(2))]
+    (tmp_path / name).write_text("\n".join(["subject,time,F8,FP2", *rows]))
+    assert_signal(read_recording(tmp_path), eeg(2))
+
+
+def test_a_scans_table_saved_by_a_spreadsheet(tmp_path):
+    write_edf(tmp_path / "eeg" / "sub-01_eeg.edf", start=None)
+    scans = tmp_path / "sub-01_scans.tsv"
+    scans.write_text("Filename;Acq time\neeg/sub-01_eeg.edf;24/11/2006 11:42")
+    assert find_recordings(tmp_path)[0].start == datetime(2006, 11, 24, 11, 42)
+    scans.write_text(scans.read_text().replace("24/", "04/"))
+    with pytest.warns(ForewarnWarning, match="the date in line 2 is not used"):
+        assert find_recordings(tmp_path)[0].start is None
 
 
 def test_an_unreadable_file_is_skipped_loudly_or_stops_a_strict_run(tmp_path):

@@ -270,3 +270,32 @@ def test_annotation_lists_round_trip(notes):
 
 def test_lists_without_their_zero_byte_keep_their_own_times():
     assert parse_annotations(b"+1.0\x14\x14+1.14\x14sz\x14\0") == [(1.14, None, "sz")]
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ("EEG F8 REF", "EEG FP2 REF"),
+        ("Ch12:F8", "Ch2:Fp2"),
+        ("F8 (12)", "Fp2 (2)"),
+        ("F8 [uV]", "Fp2 [uV]"),
+        ("F8A2", "FP2A2"),
+        ("ECG", "EEG Fp2 F8"),
+        ("ECG", "Fp2F8"),
+        ("ECG", "13: Fp2--F8"),
+    ],
+)
+def test_labels_of_hospital_exports(tmp_path, labels):
+    channels = zip(labels, (0 * eeg(10), -eeg(10)), strict=True)
+    assert_signal(read_recording(write_edf(tmp_path / "a.edf", list(channels))), eeg(10))
+
+
+def test_records_stamped_a_little_early_or_late_leave_no_gap(tmp_path):
+    path = write_edf(tmp_path / "a.edf", onsets=[0, 1.004, 2, 2.996, 4, 5, 6, 7.03, 8, 9])
+    assert_signal(read_recording(path), eeg(10))
+
+
+def test_record_times_that_drift_from_the_samples_are_said(tmp_path):
+    path = write_edf(tmp_path / "a.edf", seconds=100, onsets=list(np.arange(100) * 0.98))
+    with pytest.warns(ForewarnWarning, match=r"drift .* 2\.0 s"):
+        assert read_recording(path).duration_s == 100

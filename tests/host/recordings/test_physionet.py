@@ -21,7 +21,10 @@ BIG = "chb02/chb02_16+.edf"
 
 class Handler(BaseHTTPRequestHandler):
     def do_HEAD(self):
-        self.answer()
+        if self.server.busy and self.path.endswith(".edf"):
+            self.send_error(self.server.busy.pop())
+        else:
+            self.answer()
 
     def do_GET(self):
         body = self.answer()
@@ -60,6 +63,7 @@ def server(tmp_path, monkeypatch):
     }
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.files, server.gets, server.resumes, server.most_bytes = {}, [], True, None
+        server.busy = []
         for base, files in listed.items():
             server.files |= {base + name: body for name, body in files.items()}
             sums = [f"{hashlib.sha256(body).hexdigest()} {name}\n" for name, body in files.items()]
@@ -87,6 +91,14 @@ def test_one_patient_arrives_ready_to_read_and_is_not_fetched_twice(server):
     assert server.plan().missing_bytes == 0
     server.plan().run()
     assert len(ranges(server)) == 1
+
+
+def test_a_busy_server_is_asked_again_for_a_size(server):
+    server.busy = [503, 429]
+    assert server.plan().size > len(server.edf)
+    server.busy = [503] * 3
+    with pytest.raises(ForewarnError, match="answered 503"):
+        server.plan()
 
 
 def test_a_connection_that_keeps_dropping_is_resumed(server):

@@ -1,11 +1,11 @@
 """Placing the rows of a table in the files that they belong to."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
-from pathlib import PureWindowsPath
+from typing import NamedTuple
 
 from forewarn.errors import ForewarnError
-from forewarn.recordings.annotations.tables import Clock, Entry
+from forewarn.recordings.annotations.entries import Clock, Entry
 from forewarn.recordings.formats.base import Note
 from forewarn.recordings.part import Part
 from forewarn.recordings.times import DAY_S, seconds_of_day
@@ -13,43 +13,61 @@ from forewarn.recordings.times import DAY_S, seconds_of_day
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
-def place(entry: Entry, parts: Sequence[Part], notices: list[str]) -> tuple[Part, Note] | None:
-    """A row's file and time. A dated row that lies in no file goes to the one before it."""
+class Placed(NamedTuple):
+    entry: Entry
+    part: Part
+    note: Note
+
+
+def place_rows(rows: Iterable[tuple[Entry, Sequence[Part]]], notices: list[str]) -> list[Placed]:
+    """Each row in one of its files. A dated row in no file goes to the one before it, if any."""
+    placed = []
+    implied: dict[
+        int, tuple[datetime, int]
+    ] = {}  # the start of each undated file, and by which line
+    for entry, parts in rows:
+        if not (found := parts and _place(entry, parts, notices)):
+            continue
+        part, onset_s = found
+        if isinstance(entry.onset, datetime) and part.start is None:
+            start = entry.onset.replace(tzinfo=None) - timedelta(seconds=onset_s)
+            earlier, line = implied.setdefault(id(part), (start, entry.line))
+            if abs(start - earlier) > timedelta(hours=1):
+                raise ForewarnError(
+                    f"{part.name} has no date, and lines {line} and {entry.line} cannot both lie in"
+                    " it; keep only the rows of its days"
+                )
+            notices.append(f"{part.name} has no date, so only the rows' times of day are used")
+        placed.append(Placed(entry, part, Note(onset_s, _duration(entry), entry.label)))
+    return placed
+
+
+def _place(entry: Entry, parts: Sequence[Part], notices: list[str]) -> tuple[Part, float] | None:
     if isinstance(entry.onset, datetime):
-        found = _by_date(entry, entry.onset, parts, notices)
-    elif isinstance(entry.onset, Clock):
-        found = _by_clock(entry, entry.onset.seconds, parts, notices)
-    elif any(_is_serial_date(entry.onset, part) for part in parts):
+        return _by_date(entry, entry.onset, parts, notices)
+    if isinstance(entry.onset, Clock):
+        return _by_clock(entry, entry.onset.seconds, parts, notices)
+    if any(_is_serial_date(entry.onset, part) for part in parts):
         raise ForewarnError(
             f"line {entry.line}: {entry.onset} looks like a spreadsheet's date; format the column"
             " as a date and time, and save it again"
         )
-    elif len(parts) == 1:
-        found = parts[0], entry.onset
-    else:
+    if len(parts) > 1:
         raise ForewarnError(
             f"line {entry.line} counts seconds, and there are {len(parts)} files to count them"
             " from; add a 'file' column, or give dates and times"
         )
-    return found and (found[0], Note(found[1], _duration(entry), entry.label))
-
-
-def named_parts(entry: Entry, parts: Sequence[Part]) -> list[Part]:
-    """The files that a row's `file` and `patient` cells allow."""
-    wanted = PureWindowsPath(entry.file).name.casefold()  # either kind of slash
-    patient = entry.patient.casefold().removeprefix("sub-")
-    return [
-        part
-        for part in parts
-        if part.path
-        and wanted in ("", part.path.name.casefold(), part.path.stem.casefold())
-        and (wanted or patient in ("", part.patient.casefold().removeprefix("sub-")))
-    ]
+    if entry.onset > parts[0].duration_s and not parts[0].open_ended:
+        raise ForewarnError(
+            f"line {entry.line}: {entry.onset:g} s is outside the {parts[0].duration_s:g} s of"
+            f" {parts[0].name}; correct the time, or give its unit, as in 'onset (ms)'"
+        )
+    return parts[0], entry.onset
 
 
 def _is_serial_date(onset: float, part: Part) -> bool:
     """Whether a long decimal falls in the recording when read as days since 1899."""
-    if part.start is None or onset == round(onset, 3):
+    if part.start is None or onset == round(onset, 2):
         return False
     return 0 <= onset * DAY_S - (part.start - _SPREADSHEET_EPOCH).total_seconds() < part.duration_s
 
@@ -60,10 +78,18 @@ def _by_date(
     if not any(part.start for part in parts):
         return _by_clock(entry, seconds_of_day(onset), parts, notices)
     found = _after_start(onset, parts)
+    running = [p for p in parts if (one := _after_start(onset, [p])) and one[1] < p.duration_s - 2]
+    if len({part.patient for part in running}) > 1:
+        raise ForewarnError(
+            f"line {entry.line} fits both {running[0].name} and {running[-1].name}; add a 'patient'"
+            " or 'file' column"
+        )
     if entry.swapped_onset:
         both = found, _after_start(entry.swapped_onset, parts)
         inside = [one for one in both if one and one[1] < one[0].duration_s]
-        if len(inside) != 1:
+        if not inside:
+            return None
+        if len(inside) > 1:
             raise ForewarnError(
                 f"line {entry.line} could mean {onset:%d %B} or {entry.swapped_onset:%d %B}; write"
                 " dates as YYYY-MM-DD"

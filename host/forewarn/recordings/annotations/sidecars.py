@@ -1,31 +1,33 @@
 """Finding the annotations that lie beside recordings."""
 
-import csv
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 
 from forewarn.errors import ForewarnError
 from forewarn.recordings import text
-from forewarn.recordings.annotations import chbmit, siena
-from forewarn.recordings.annotations.placing import named_parts, place
-from forewarn.recordings.annotations.tables import holds_events, read_small_text, read_table
-from forewarn.recordings.annotations.words import Seizure, seizures_among
-from forewarn.recordings.formats.base import Note
-from forewarn.recordings.model import Span
+from forewarn.recordings.annotations import bids, chbmit, siena
+from forewarn.recordings.annotations.headings import holds_events
+from forewarn.recordings.annotations.placing import place_rows
+from forewarn.recordings.annotations.tables import read_small_text, read_table
+from forewarn.recordings.annotations.words import (
+    UNKNOWN_DURATION_S,
+    Seizure,
+    as_spans,
+    seizures_among,
+)
 from forewarn.recordings.notices import Notices, naming
-from forewarn.recordings.part import Part, is_placeholder
-from forewarn.recordings.times import dated, seconds_of_day
-
-UNKNOWN_DURATION_S = 60.0
+from forewarn.recordings.part import Part
+from forewarn.recordings.times import DAY_S, seconds_of_day
 
 _TABLE = r"\.(?:tsv|csv|txt)"
 _SUMMARY = re.compile(r".*summary\.txt")
 _SIENA_LIST = re.compile(r"seizures?-list.*\.txt")
 _DIARY = re.compile(
-    rf"(?:(?:seizures?[-_ ]?)?diary(?:[-_ ]?[\d-]+)?|seizures?(?:[-_ ]?log)?|events){_TABLE}"
+    r"(?:(?:seizures?[-_ ]?)?diary(?:[-_ ]?[\d-]+)?|seizures?(?:[-_ ]?(?:log|times))?|events)"
+    + _TABLE
 )
 _OWN_TABLES = (
     rf"[-_. ]events{_TABLE}",
@@ -34,19 +36,34 @@ _OWN_TABLES = (
 )
 _OWN_TABLE = re.compile(rf"(.+?)(?:{'|'.join(_OWN_TABLES)})")
 
+_ANY_TABLE = re.compile(r"[^~].*\.(?:tsv|csv|txt|xlsx?|ods|numbers)")
+_EVENT_WORDS = re.compile(r"diary|seiz|event|annot|label|marker")
+
 
 def is_annotation(path: Path) -> bool:
-    """By its name alone."""
+    """By its name, unless it is the signal of a seizure, as `left_seizure.csv` may be."""
     name = path.name.lower()
+    if re.search(rf"seizures?{_TABLE}$", name) and _holds_plain_numbers(path):
+        return False
     patterns = _SUMMARY, _SIENA_LIST, _DIARY, _OWN_TABLE
     return name.endswith(".seizures") or any(pattern.fullmatch(name) for pattern in patterns)
 
 
-def as_spans(seizures: Iterable[Seizure], notices: list[str]) -> tuple[Span, ...]:
-    seizures = list(seizures)
-    if any(seizure.duration_s is None for seizure in seizures):
-        notices.append(f"a seizure has no known end, and is taken to last {UNKNOWN_DURATION_S:g} s")
-    return tuple(Span(onset_s, length or UNKNOWN_DURATION_S) for onset_s, length in seizures)
+def holds_annotations(path: Path) -> bool:
+    """By its name, or by its first lines."""
+    try:
+        return is_annotation(path) or (path.is_file() and holds_events(text.head_lines(path)))
+    except ForewarnError:
+        return False  # not text
+
+
+def _holds_plain_numbers(path: Path) -> bool:
+    try:
+        lines = [line for line in text.head_lines(path) if line.strip()] if path.is_file() else []
+    except (ForewarnError, OSError):
+        return False
+    long = len(lines) >= text.FEWEST_SIGNAL_ROWS
+    return long and bool(re.fullmatch(r"[-+\d.,;eE\s]+", lines[-1])) and not holds_events(lines)
 
 
 class Folder:
@@ -55,14 +72,13 @@ class Folder:
     def __init__(self, path: Path, notices: Notices) -> None:
         self.path, self._notices = path, notices
         self._files = {file.name.lower(): file for file in sorted(path.iterdir())}
+        listed = {n: file for n, file in self._files.items() if n[0] != "." and is_annotation(file)}
+        self.diaries = [file for name, file in listed.items() if _DIARY.fullmatch(name)]
         self._tables: dict[str, list[Path]] = {}
         for pattern in _OWN_TABLES:
-            for name, file in self._files.items():
-                if (found := re.fullmatch(f"([^.].*?){pattern}", name)) and not _DIARY.fullmatch(
-                    name
-                ):
+            for name, file in listed.items():
+                if (found := re.fullmatch(f"(.+?){pattern}", name)) and file not in self.diaries:
                     self._tables.setdefault(found[1], []).append(file)
-        self.diaries = self._matching(_DIARY)
 
     def annotate(self, part: Part, notices: list[str]) -> None:
         """Give a file its seizures from the first source that knows it, and any listed start."""
@@ -71,7 +87,7 @@ class Folder:
         if (summarised := self._summaries.get(name)) and summarised.start_s is not None:
             part.listed_at = f"{self.path} {summarised.series}", summarised.start_s
             if part.clock_s is None:
-                part.clock_s = summarised.start_s % 86400
+                part.clock_s = summarised.start_s % DAY_S
         if start := self._scans.get(name):
             part.start, part.clock_s = start, seconds_of_day(start)
 
@@ -96,31 +112,21 @@ class Folder:
                 )
         part.seizures = None if seizures is None else as_spans(seizures, notices)
 
-    def add_diaries(self, parts: Sequence[Part]) -> None:
-        """A diary speaks for every recording in its folder; `parts` are all that can be read."""
-        for diary in self.diaries:
-            remarks: list[str] = []
-            notes: dict[int, list[Note]] = {id(part): [] for part in parts}
-            with naming(diary):
-                entries = read_table(diary, not diary.name.lower().startswith("events"), remarks)
-                one_patient = len({entry.patient for entry in entries}) == 1
-                for entry in entries:
-                    named = named_parts(entry, parts)
-                    if not named and one_patient and not entry.file:
-                        named = list(parts)
-                    if not named and entry.file:
-                        raise ForewarnError(
-                            f"line {entry.line} names '{entry.file}', which is not a readable"
-                            " recording in this folder; correct the name, or add the file"
-                        )
-                    if found := named and place(entry, named, remarks):
-                        notes[id(found[0])].append(found[1])
-                    else:
-                        remarks.append(f"line {entry.line} belongs to no recording in this folder")
-            for part in parts:
-                added = as_spans(seizures_among(notes[id(part)], remarks), remarks)
-                part.seizures = (*(part.seizures or ()), *added)
-            self._tell(diary, remarks)
+    def tell_unused(self, unannotated: Sequence[Part]) -> None:
+        """Name the tables that may hold the seizures that were not found."""
+        stems = {part.name.lower() for part in unannotated}
+        for path in self._matching(_ANY_TABLE) if unannotated else ():
+            if is_annotation(path) or any(path == part.path for part in unannotated):
+                continue
+            workbook = not re.fullmatch(_TABLE, path.suffix.lower())
+            if (_EVENT_WORDS.search(path.name.lower()) or path.stem.lower() in stems) and (
+                workbook or holds_annotations(path)
+            ):
+                self._notices.add(
+                    path,
+                    "not used; to read seizures from it, save it as diary.csv, or as"
+                    f" {unannotated[0].name}_seizures.csv for that recording alone",
+                )
 
     def check_complete(self) -> None:
         """For a whole folder: no listed seizure may be left without its file."""
@@ -146,10 +152,6 @@ class Folder:
     def _matching(self, pattern: re.Pattern[str]) -> list[Path]:
         return [f for name, f in self._files.items() if pattern.fullmatch(name) and name[0] != "."]
 
-    def _tell(self, subject: Path, remarks: list[str]) -> None:
-        for remark in remarks:
-            self._notices.add(subject, remark)
-
     def _own_table(self, path: Path) -> Path | None:
         for stem in _stems(path):
             if tables := self._tables.get(stem):
@@ -158,31 +160,25 @@ class Folder:
                 return tables[0]
         for suffix in (".tsv", ".csv"):
             other = self._files.get(path.stem.lower() + suffix)
-            if other and other != path and holds_events(text.head_lines(other)):
+            if other and other != path and holds_annotations(other):
                 return other
         return None
 
     def _from_table(self, table: Path, part: Part) -> list[Seizure]:
-        remarks: list[str] = []
-        notes = []
-        with naming(table.name):
+        with self._notices.about(table) as remarks, naming(table.name):
             diary = bool(re.search(r"(seizures?|diary)\.\w+$", table.name.lower()))
-            for entry in read_table(table, diary, remarks):
-                if not (found := place(entry, [part], remarks)):
-                    raise ForewarnError(f"line {entry.line} is before the recording; correct it")
-                notes.append(found[1])
-        seizures = seizures_among(notes, remarks)
-        self._tell(table, remarks)
-        return seizures
+            entries = read_table(table, diary, remarks)
+            placed = place_rows([(entry, [part]) for entry in entries], remarks)
+            if lost := {entry.line for entry in entries} - {one.entry.line for one in placed}:
+                raise ForewarnError(f"line {min(lost)} is not in the recording; correct its date")
+            return seizures_among([one.note for one in placed], remarks)
 
     def _from_siena(self, part: Part) -> list[Seizure]:
         seizures = []
         for path, listed, file in self._siena:
             if part.path and file == part.path.name:
-                remarks: list[str] = []
-                with naming(path.name):
+                with self._notices.about(path) as remarks, naming(path.name):
                     seizures.append(siena.placed(listed, part.clock_s, part.duration_s, remarks))
-                self._tell(path, remarks)
         strays = [(path, listed) for path, listed, file in self._siena if file is None]
         if strays and not seizures and part.name.lower().startswith("pn"):
             raise ForewarnError(f"{strays[0][0].name}: {_unmatched(strays[0][1])}")
@@ -215,16 +211,10 @@ class Folder:
 
     @cached_property
     def _scans(self) -> dict[str, datetime]:
-        """BIDS keeps the dates here, as the EDF header's may have been blanked."""
-        starts = {}
+        starts: dict[str, datetime] = {}
         for path in self.path.resolve().parent.glob("sub-*_scans.tsv"):
-            with naming(path.name):
-                rows = csv.DictReader(read_small_text(path).split("\n"), delimiter="\t")
-                for row in rows:
-                    readings = dated(row.get("acq_time") or "")
-                    if readings and readings.day_first and not is_placeholder(readings.day_first):
-                        name = Path(row.get("filename") or "").name.lower()
-                        starts[name] = readings.day_first.replace(tzinfo=None)
+            with self._notices.about(path) as remarks, naming(path.name):
+                starts |= bids.parse_scans(read_small_text(path), remarks)
         return starts
 
 

@@ -11,17 +11,12 @@ from forewarn.recordings.formats.edf_header import BDF_MAGIC, EDF_MAGIC
 
 BINARY_SUFFIXES = (".bdf", ".edf", ".rec", ".npy", ".mat")
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".asc")
-MNE_SUFFIXES = (".vhdr", ".set", ".fif", ".gdf", ".cnt", ".mff")
+FOREIGN_SUFFIXES = (".vhdr", ".set", ".fif", ".gdf", ".cnt", ".mff", ".eeg", ".trc", ".e", ".xdf")
 
 
 def open_file(path: Path, rate_hz: float | None) -> SignalFile:
     """Open a file by what it holds. `rate_hz` serves a file that states no rate."""
     suffix = path.suffix.lower()
-    if suffix in MNE_SUFFIXES:
-        raise ForewarnError(
-            f"{suffix} files are not read; export EDF, or open it with MNE and pass the Raw object"
-            " to forewarn.recordings.read_recording"
-        )
     with path.open("rb") as file:
         magic = file.read(256)
     if not magic:
@@ -37,4 +32,9 @@ def open_file(path: Path, rate_hz: float | None) -> SignalFile:
     is_edf = magic.startswith(BDF_MAGIC) or (magic.startswith(EDF_MAGIC) and b"\n" not in magic)
     if is_edf or suffix in (".edf", ".bdf"):
         return EdfFile(path)
+    if suffix in FOREIGN_SUFFIXES:
+        raise ForewarnError(
+            f"{suffix} files are not read; export EDF, or open it with MNE and pass the Raw object"
+            " to forewarn.recordings.read_recording"
+        )
     return open_delimited(path, rate_hz)

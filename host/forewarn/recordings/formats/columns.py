@@ -15,11 +15,12 @@ from numpy.typing import NDArray
 
 from forewarn.errors import ForewarnError
 from forewarn.recordings import text
+from forewarn.recordings.formats.time_column import names_time
+from forewarn.recordings.labels import electrodes
 from forewarn.recordings.times import clock_seconds
 from forewarn.recordings.units import microvolts_in
 
 LARGEST_BYTES = 2_000_000_000
-_COMMENT = ("#", "%", "//")
 _BLOCK_CHARACTERS = 1 << 20
 _EPOCH = datetime(1970, 1, 1)
 
@@ -36,9 +37,7 @@ class Layout:
 
 def find_layout(lines: Sequence[str]) -> Layout:
     """From the first lines of a file."""
-    rows = [
-        (n, x) for n, x in enumerate(lines) if x.strip() and not x.lstrip().startswith(_COMMENT)
-    ]
+    rows = [(n, line) for n, line in enumerate(lines) if line.strip() and not _is_comment(line)]
     body = [line for _, line in rows[len(rows) // 2 :]]
     delimiter = text.delimiter_of(body)
     cells = [(n, text.split(line, delimiter)) for n, line in rows]
@@ -49,6 +48,8 @@ def find_layout(lines: Sequence[str]) -> Layout:
     first = next((i for i, (_, row) in enumerate(cells) if _is_data(row, kinds)), None)
     if first is None or "number" not in kinds:
         raise ForewarnError("it holds no columns of numbers; give an EEG recording")
+    if first and set(cells[first][1]) == {"-"} and first + 1 < len(cells):
+        first += set(cells[first + 1][1]) != {"-"}  # a line of units that has none
     while first and _is_spoilt(cells[first - 1][1], kinds):
         first -= 1  # so that it is refused by its line number, not taken for headings
     first_line = cells[first][0]
@@ -81,6 +82,10 @@ def read_columns(path: Path, layout: Layout) -> tuple[NDArray[np.float64], list[
     return np.concatenate(blocks), notices
 
 
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(("#", "%", "//")) and not text.SPREADSHEET_ERROR.match(line)
+
+
 def _kind(column: Sequence[str]) -> str:
     filled = [cell for cell in column[:100] if cell.lower() not in text.MISSING]
     if sum(map(_is_numeric, filled)) >= len(filled) / 2:
@@ -108,7 +113,10 @@ def _is_data(row: list[str], kinds: list[str]) -> bool:
 
 
 def _is_spoilt(row: list[str], kinds: list[str]) -> bool:
-    return len(row) == len(kinds) and any(_is_number(cell) and not cell.isdigit() for cell in row)
+    return len(row) == len(kinds) and any(
+        text.SPREADSHEET_ERROR.match(cell) or (_is_number(cell) and not cell.isdigit())
+        for cell in row
+    )
 
 
 def _headings(above: list[str], delimiter: str, width: int) -> list[str] | None:
@@ -116,12 +124,15 @@ def _headings(above: list[str], delimiter: str, width: int) -> list[str] | None:
     rows = [text.split(line.lstrip("#/ "), delimiter) for line in above[-2:]]
     if not rows or above[-1].startswith("%") or re.match(r"(?i)\W*sep=", above[-1]):
         return None
-    if above[-1].startswith(_COMMENT) and (len(rows[-1]) != width or re.search("[:=]", above[-1])):
+    if _is_comment(above[-1]) and (len(rows[-1]) != width or re.search("[:=]", above[-1])):
         return None
     units = [cell.strip("()[]-") for cell in rows[-1]]
     only_units = all(microvolts_in(u) or u.lower() in ("", "s", "sec", "ms") for u in units)
-    if only_units and len(rows) == 2 and len(rows[0]) == len(units) > 1:
-        pairs = zip(rows[0], units, strict=True)
+    names = rows[0] if len(rows) == 2 and len(rows[0]) == len(units) else []
+    if not only_units and any(map(electrodes, names)) and not any(map(electrodes, rows[-1])):
+        return names
+    if only_units and names and (len(names) > 1 or electrodes(names[0]) or not units[0]):
+        pairs = zip(names, units, strict=True)
         return [
             a if a.rstrip(")]").endswith((f"_{b}", f"({b}")) or not b else f"{a} ({b})"
             for a, b in pairs
@@ -149,7 +160,8 @@ def _is_one_column(rows: list[list[str]], headings: list[str] | None) -> bool:
 
 def _fitted(headings: list[str], rows: list[list[str]], width: int, line: int) -> list[str] | None:
     """Headings that number more or fewer than the columns."""
-    if len(headings) == 1:
+    prose = len(headings) > width and all(headings) and not any(map(electrodes, headings))
+    if len(headings) == 1 or (prose and not any(map(names_time, headings))):
         return None  # a title
     if not any(headings[width:]) and not any(any(row[len(headings) :]) for row in rows):
         return (headings + [""] * width)[:width]
@@ -213,7 +225,7 @@ def _read_carefully(lines: list[str], layout: Layout, first_number: int) -> NDAr
         if not line.strip() and width > 1:
             continue
         cells = text.split(line, layout.delimiter)
-        if cells == layout.headings or (line.lstrip().startswith(_COMMENT) and "#N/A" not in line):
+        if cells == layout.headings or _is_comment(line):
             continue
         if not any(cells):
             cells = [""] * width

@@ -13,6 +13,7 @@ from forewarn.recordings import text
 from forewarn.recordings.formats import columns, openbci
 from forewarn.recordings.formats.base import Channel, Table, required_rate
 from forewarn.recordings.formats.time_column import (
+    counts_rows,
     looks_like_time,
     names_counter,
     names_time,
@@ -22,10 +23,10 @@ from forewarn.recordings.times import DAY_S
 from forewarn.recordings.units import split_unit
 
 _STATED_RATE = re.compile(
-    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|\bfs|\bsfreq|\bsrate)\W*(?:hz\W*)?(\d+(?:[.,]\d+)?) ?(k?)",
-    re.IGNORECASE,
+    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|\bfs|\bsfreq|\bsrate|^\W*rate(?=.*hz))\W*(?:(k?)hz\W*)?"
+    r"(\d+(?:[.,]\d+)?) ?(k?)",
+    re.IGNORECASE | re.MULTILINE,
 )
-FEWEST_ROWS = 100  # a shorter table is taken for a report or a list, where that is in doubt
 
 
 def open_delimited(path: Path, rate_hz: float | None) -> Table:
@@ -41,10 +42,9 @@ def open_delimited(path: Path, rate_hz: float | None) -> Table:
     rows, notices = columns.read_columns(path, layout)
     if len(rows) < 2:
         raise ForewarnError("it holds only one row of numbers; put each sample on its own line")
-    if layout.kinds[0] == "text" and len(rows) < FEWEST_ROWS:
+    if layout.kinds[0] == "text" and len(rows) < text.FEWEST_SIGNAL_ROWS:
         raise ForewarnError("it is a short table of names and values; give an EEG recording")
-    if stated := _STATED_RATE.search(layout.preamble):
-        rate_hz = float(stated[1].replace(",", ".")) * (1000 if stated[2] else 1) or rate_hz
+    rate_hz = _stated_rate(layout.preamble) or rate_hz
     if openbci.is_capture(layout, rows):
         table = openbci.read_capture(layout, rows, rate_hz)
     else:
@@ -63,8 +63,11 @@ def table_of(
     """Signals from columns, of which one may be a time and some may count the rows."""
     clocks = [i for i, heading in enumerate(headings) if names_time(heading)]
     counters = [i for i, heading in enumerate(headings) if names_counter(heading)]
-    if len(values) > 1 and 0 not in clocks and looks_like_time(values[0]):
-        (counters if clocks or 0 in counters else clocks).append(0)
+    if len(values) > 1 and 0 not in clocks + counters:
+        if counts_rows(values[0]):
+            counters.append(0)
+        elif looks_like_time(values[0]):
+            (counters if clocks else clocks).append(0)
     signals = [i for i in range(len(values)) if i not in clocks + counters]
     if not signals and len(values) == 1 and not looks_like_time(values[0]):
         signals, clocks, counters = [0], [], []  # a signal that happens to be called "s"
@@ -92,6 +95,13 @@ def table_of(
     return table
 
 
+def _stated_rate(preamble: str) -> float | None:
+    if not (found := _STATED_RATE.search(preamble)):
+        return None
+    grouped = re.fullmatch(r"[12]?\d[.,]\d{3}", found[2])  # "1,000 Hz"
+    return float(found[2].replace(",", ".")) * (1000 if found[1] or found[3] or grouped else 1)
+
+
 def _plain_table(layout: columns.Layout, rows: NDArray[np.float64], rate_hz: float | None) -> Table:
     headings = list(layout.headings or [""] * len(layout.kinds))
     written_time = layout.kinds.index("time") if "time" in layout.kinds else None
@@ -105,6 +115,9 @@ def _plain_table(layout: columns.Layout, rows: NDArray[np.float64], rate_hz: flo
         if kind != "text" and (headings[index] or np.isfinite(rows[:, index]).any())
     ]
     empty = np.asarray(np.isnan(rows).all(axis=1))
+    if not empty.all():  # a spreadsheet pads its sheet with empty rows
+        stop = len(rows) - int(empty[::-1].argmin())
+        rows, empty = rows[:stop], empty[:stop]
     if len(rows) > 3 and empty[1::2].all() and not empty[::2].all():  # double spacing
         rows, empty = rows[::2], empty[::2]
     stated_unit = re.search(r"(?im)^\W*units?\s*[:=,;\t]\s*(\w+)", layout.preamble)
@@ -143,7 +156,8 @@ def _with_times(values: Sequence[NDArray], index: int) -> Sequence[NDArray]:
 
 def _counted(counter: NDArray[np.float64]) -> NDArray[np.int64] | None:
     """Sample numbers, if the column counts samples and skips some."""
-    steps = np.diff(counter)
+    steps = np.diff(counter.astype(float))
+    steps[steps < 0] += np.ptp(counter) + 1  # it starts again
     if not len(steps) or steps.min() != 1 or np.median(steps) != 1 or not 1 < steps.max() < 1e12:
         return None
-    return np.rint(counter - counter[0]).astype(np.int64)
+    return np.rint(np.r_[0, np.cumsum(steps)]).astype(np.int64)

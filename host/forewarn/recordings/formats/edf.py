@@ -26,7 +26,8 @@ PADDING = "padding"
 
 _MAPPED_BYTES = 1 << 24
 _ADS1299_RANGE_UV = (-187_500, 187_500)
-_JITTER_S = 0.002  # exporters round their records' times
+_JITTER_S = 0.1  # exporters round their records' times, or take them from a busy computer
+_SHORTEST_GAP_S = 0.002
 _SECONDS = rb"\d{1,12}(?:\.\d*)?"
 _TIMING = re.compile(rb"([+-]%b)(?:\x15(%b)?)?" % (_SECONDS, _SECONDS))
 
@@ -115,14 +116,25 @@ class EdfFile(SignalFile):
                 f"it is discontinuous, but record {np.isnan(onsets).argmax() + 1} does not say when"
                 " it starts; export it again"
             )
-        jumps = np.diff(onsets) - self._record_s
-        if (jumps < -_JITTER_S).any():
+        early = np.diff(onsets) - self._record_s < -min(_JITTER_S, self._record_s / 2)
+        if early.any():
             raise ForewarnError(
-                f"record {(jumps < -_JITTER_S).argmax() + 2} starts before the one before it ends;"
-                " export the file again"
+                f"record {early.argmax() + 2} starts before the one before it ends; export the"
+                " file again"
             )
-        firsts = np.flatnonzero(np.r_[True, jumps > _JITTER_S])
-        return np.column_stack([firsts, np.r_[firsts[1:], self._records], onsets[firsts]])
+        # A record that is only stamped late is caught up with; a gap never is.
+        unbroken = np.arange(self._records) * self._record_s
+        lost = np.maximum(np.minimum.accumulate((onsets - unbroken)[::-1])[::-1], 0)
+        firsts = np.flatnonzero(np.r_[True, np.diff(lost) > _SHORTEST_GAP_S])
+        stops = np.r_[firsts[1:], self._records]
+        drift_s = np.abs(onsets - unbroken - np.repeat(lost[firsts], stops - firsts)).max()
+        if drift_s > 1:
+            self.notices = [
+                *self.notices,
+                f"its records' times drift from its samples by up to {drift_s:.1f} s, so its"
+                " annotations may be off by as much",
+            ]
+        return np.column_stack([firsts, stops, (unbroken + lost)[firsts]])
 
     def _read_own_fields(self, version: int) -> None:
         if version > FORMAT:

@@ -11,7 +11,7 @@ from forewarn.recordings.formats.base import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, ch
 
 _TIME = re.compile(
     r"(?:elapsed|unix|date)?(?:t|time(?:stamps?|r)?|times|zeit|temps|tiempo|tempo|elapsed|)"
-    r"(?:in)?(s|secs?|seconds?|ms|msec|millis(?:econds)?|[uµμ]s|micros(?:econds)?|ns|)"
+    r"(?:in)?(s|secs?|seconds?|ms|msec|millis(?:econds)?|[uµμ]s|micros(?:econds)?|ns|mins?|minutes?|hours?|)"
 )
 _COUNTER = re.compile(r"n|i|idx|index|no|nr|row|counter|samples?(index|number|no|count)?|unnamed0")
 _SECONDS_IN = {
@@ -23,6 +23,8 @@ _SECONDS_IN = {
     "μ": 1e-6,
     "mic": 1e-6,
     "n": 1e-9,
+    "min": 60.0,
+    "h": 3600.0,
 }
 
 
@@ -45,6 +47,11 @@ def looks_like_time(values: NDArray[np.float64]) -> bool:
     """Whether a column without a name rises as no signal does."""
     steps = np.diff(values[np.isfinite(values)][:5000])
     return len(steps) >= 8 and (steps >= 0).mean() > 0.99 and (steps > 0).mean() > 0.2
+
+
+def counts_rows(values: NDArray[np.float64]) -> bool:
+    """Whether a column rises by one, as a counter does between its restarts."""
+    return len(values) > 8 and bool((np.diff(values[:5000]) == 1).mean() > 0.9)
 
 
 def timing_of(times: NDArray[np.float64], heading: str, rate_hz: float | None) -> Timing | None:
