@@ -42,7 +42,7 @@ class Commands:
         firmware = self._firmware
         try:
             request = _parse(kind, body)
-        except (ValueError, MemoryError):
+        except (ValueError, MemoryError, RuntimeError):  # the last is for deep nesting
             firmware.link.damaged_frames += 1
             return
         if not request["id"]:  # wants no reply
@@ -58,10 +58,10 @@ class Commands:
 
     def _answer(self, request: "Fields") -> bytes:
         try:
-            action = getattr(self, "do_" + str(request.get("do")), None)
+            action = _ACTIONS.get(str(request.get("do")))
             if action is None:
                 raise ValueError("this firmware has no such request; run `forewarn flash`")
-            body = messages.pack({"id": request["id"], "result": action(request) or {}})
+            body = messages.pack({"id": request["id"], "result": action(self, request) or {}})
             if len(body) > LONGEST_BODY:
                 raise ValueError("the reply does not fit in a frame")
             return body
@@ -193,6 +193,10 @@ class Commands:
                 " that in"
             )
         self._leaving = True
+
+
+# Not `getattr`: MicroPython never frees a name that it has been asked to look up.
+_ACTIONS = {name[3:]: action for name, action in Commands.__dict__.items() if name[:3] == "do_"}
 
 
 def _parse(kind: int, body: bytes) -> "Fields":

@@ -37,16 +37,18 @@ MARK_LABELS = ("seizure", "false")
 
 # MicroPython writes UTF-8 as it is, and would read an escaped emoji as two characters.
 _AS_UTF8: "Fields" = {} if ON_MICROPYTHON else {"ensure_ascii": False}
+# Those two are not valid Unicode, which only CPython minds.
+_UTF8 = ("utf-8",) if ON_MICROPYTHON else ("utf-8", "replace")
 
 
 def pack(fields: "Fields") -> bytes:
-    return json.dumps(fields, separators=(",", ":"), **_AS_UTF8).encode()
+    return json.dumps(fields, separators=(",", ":"), **_AS_UTF8).encode(*_UTF8)
 
 
 def unpack(body: bytes) -> "Fields":
     """Raises ValueError unless `body` is a JSON object."""
     try:
-        fields = json.loads(str(body, "utf-8"))
+        fields = json.loads(str(body, *_UTF8))
     except RuntimeError:
         raise ValueError("nested too deeply")  # noqa: B904 (MicroPython does not chain)
     if not isinstance(fields, dict):

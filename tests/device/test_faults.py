@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import json
 import random
 from functools import partial
 
@@ -154,6 +155,26 @@ def test_no_request_stops_the_board():
         board = rig.open()
         assert board.parameters == QUICK
         assert board.status().sample > 0
+
+
+def test_odd_requests_neither_crash_the_board_nor_use_up_its_heap():
+    deep = b"[" * 1900 + b"]" * 1900
+    with running_rig(eventful().samples) as rig:
+        rig("rig.source.stopped = True")
+        rig.advance(5)
+        before = rig.open().status().free_heap
+        for body in (b'{"id":%s}' % deep, b'{"id":1,"do":%s}' % deep):
+            rig.exchange(wire.encode(messages.REQUEST, body))
+        for number in range(100):  # MicroPython keeps for good each name that `getattr` is given
+            rig.exchange(wire.encode(messages.REQUEST, b'{"id":0,"do":"%0200d"}' % number))
+        assert rig.open().status().free_heap > before - 1000
+
+
+def test_another_clients_escaped_label_does_not_lock_the_host_out():
+    request = {"id": 1, "do": "upload", "parameters": {"trained_on": "a 😀"}}
+    with running_rig(eventful().samples) as rig:
+        rig.exchange(wire.encode(messages.REQUEST, json.dumps(request).encode()))
+        assert rig.open().parameters.trained_on.startswith("a ")
 
 
 def test_no_message_crashes_or_hangs_the_host():
