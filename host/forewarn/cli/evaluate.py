@@ -9,16 +9,15 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
-from forewarn.cli.console import out, show_note, show_warning
+from forewarn.cli.console import out, printable, show_note, show_warning
 from forewarn.cli.options import Channel, DataPaths, Json, Params, Rate, Strict, Unit
+from forewarn.cli.reports import check_report_path, show_table
 from forewarn.cli.train import INTERRUPTED, progress_bar
 from forewarn.cli.training_options import with_training_options
 from forewarn.errors import ForewarnError
-from forewarn.files import check_writable
 
 if TYPE_CHECKING:
     from forewarn.evaluation import Evaluation
-    from forewarn.evaluation.page import Table
     from forewarn.training import TrainingOptions
 
 
@@ -75,7 +74,7 @@ def evaluate(
     if params and (training != idle or split != "auto" or folds or checkpoints):
         show_warning("--params is scored as it stands; search flags apply to --cross-validate")
     if report:
-        _check_report_path(report)
+        check_report_path(report)
     if szcore:
         check_szcore_folder(szcore)
     criteria = api.Criteria(training.least_lead_s, postictal)
@@ -127,11 +126,11 @@ def show_evaluation(evaluation: "Evaluation") -> None:
     for value, label, detail in tables.tiles(evaluation):
         out.print(f"{value:>10}  {label:<22}{detail}")
     if evaluation.warning.seizures:
-        _show_table(tables.predictors(evaluation))
-    _show_table(tables.time_apart(evaluation))
+        show_table(tables.predictors(evaluation))
+    show_table(tables.time_apart(evaluation))
     out.print(tables.per_recording(evaluation), soft_wrap=False)
     for caveat in verdict.caveats(evaluation):
-        out.print(f"Note: {caveat}", style="yellow", soft_wrap=False)
+        out.print(f"Note: {printable(caveat)}", style="yellow", soft_wrap=False)
 
 
 @contextmanager
@@ -147,19 +146,3 @@ def _show_json(evaluation: "Evaluation") -> None:
     print(json.dumps(evaluation.as_dict(), allow_nan=False), flush=True)
     if evaluation.trained_on:
         show_warning("the parameters were trained on this data, so the figures are too kind")
-
-
-def _show_table(table: "Table") -> None:
-    from rich import box
-    from rich.table import Table
-
-    shown = Table(*table.header, box=box.SIMPLE)
-    for row in table.rows:
-        shown.add_row(*map(str, row))
-    out.print(shown)
-
-
-def _check_report_path(path: Path) -> None:
-    check_writable(path)
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise ForewarnError(f"the report is a web page; end its name in .html, not as {path.name}")

@@ -69,7 +69,7 @@ def predict(
     """Predict seizures from the errors of a forecast of graph features (Dhulekar et al. 2015)."""
     require("sklearn", "research")
     from forewarn import research
-    from forewarn.evaluation.forecasts import Criteria
+    from forewarn.evaluation import Criteria
 
     output = Output(json, report, plot)
     options = research.PredictOptions(

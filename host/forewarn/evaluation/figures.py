@@ -8,18 +8,18 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from scipy.stats import binom
 
-from forewarn.evaluation.forecasts import Criteria, score_alternatives
 from forewarn.evaluation.graphs import GraphPair
-from forewarn.evaluation.intervals import Intervals
 from forewarn.evaluation.page import AMBER, BLUE, GREY, INK, PURPLE, RED, Plot, drawing, plot
 from forewarn.evaluation.result import Evaluation
-from forewarn.evaluation.statistics import (
+from forewarn.evaluation.wording import duration
+from forewarn.scoring.forecasts import Criteria, score_alternatives
+from forewarn.scoring.intervals import Intervals
+from forewarn.scoring.statistics import (
     SIGNIFICANCE,
     chance_sensitivity,
     share_interval,
 )
-from forewarn.evaluation.trace import Series, Trace
-from forewarn.evaluation.wording import duration
+from forewarn.scoring.trace import Series, Trace
 
 _MOST_POINTS = 1200
 _MOST_LABELLED_NODES = 32

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from forewarn.errors import ForewarnError
 from forewarn.recordings import Recording, Source, Span
+from forewarn.scoring.statistics import DAY_S
 from forewarn_core.signal import RATE
 
 SPLITS = ("auto", "patient", "time", "record")
@@ -68,6 +69,7 @@ class Piece:
             name=self.name,
             seizures=self.seizures,
             start=self.start,
+            clock_s=None if whole.clock_s is None else (whole.clock_s + self.from_s) % DAY_S,
             rebaselines=tuple(at - first for at in whole.rebaselines if first <= at < last),
         )
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from forewarn.detection import replay, new_pipeline
+from forewarn.detection import new_pipeline, replay
 from forewarn.evaluation.result import Evaluation, Tested
 from forewarn_core.signal import RATE
 

@@ -5,6 +5,7 @@ from forewarn.evaluation.graphs import telling_graphs
 from forewarn.evaluation.page import Block, Folded, Page
 from forewarn.evaluation.result import Evaluation, Tested
 from forewarn.evaluation.wording import counted, duration
+from forewarn.scoring.statistics import SIGNIFICANCE
 
 _OPEN_TIME_LINES = 4
 _MOST_TIME_LINES = 100
@@ -12,12 +13,12 @@ _MOST_OPEN_ROWS = 20
 
 
 def build_page(evaluation: Evaluation) -> Page:
-    is_test = not evaluation.trained_on and evaluation.rescaled_threshold is None
+    failed = evaluation.is_test and evaluation.warning.seizures
     page = Page(
         "Forewarn evaluation",
         verdict.headline(evaluation),
         verdict.explanation(evaluation),
-        tone="good" if evaluation.beats_chance else "bad" if is_test else "neutral",
+        tone="good" if evaluation.beats_chance else "bad" if failed else "neutral",
         caveats=verdict.caveats(evaluation),
         tiles=tables.tiles(evaluation),
         synthetic=evaluation.synthetic,
@@ -78,7 +79,7 @@ def _against_chance(evaluation: Evaluation) -> list[Block]:
             else "There is no time-of-day control, because no seizure has a clock time."
         ),
         tables.chance_tests(evaluation),
-        "To beat chance, a model needs p < 0.05 in all three.",
+        f"To beat chance, a model needs p < {SIGNIFICANCE} in all four.",
     ]
 
 

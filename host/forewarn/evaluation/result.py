@@ -7,10 +7,11 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from forewarn.evaluation import verdict
-from forewarn.evaluation.alarms import AlarmScore, pooled
-from forewarn.evaluation.controls import ChanceTest, Control, chance_test, score_controls
 from forewarn.evaluation.folds import Fold, Piece
-from forewarn.evaluation.forecasts import (
+from forewarn.parameters import Parameters
+from forewarn.scoring.alarms import AlarmScore, pooled
+from forewarn.scoring.controls import ChanceTest, Control, chance_test, score_controls
+from forewarn.scoring.forecasts import (
     APART,
     Criteria,
     RecordingScore,
@@ -19,9 +20,8 @@ from forewarn.evaluation.forecasts import (
     score_recordings,
     score_warnings,
 )
-from forewarn.evaluation.statistics import SIGNIFICANCE, daily_interval, share_interval
-from forewarn.evaluation.trace import Trace
-from forewarn.parameters import Parameters
+from forewarn.scoring.statistics import SIGNIFICANCE, daily_interval, share_interval
+from forewarn.scoring.trace import Trace
 
 FORMAT = 1
 
@@ -32,6 +32,7 @@ class Tested(NamedTuple):
     alarm: AlarmScore
     trained_on: bool
     fold: int | None
+    digest: bytes  # of the signal
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,11 @@ class Evaluation:
         return [one.piece.name for one in self.tested if one.trained_on]
 
     @property
+    def copies(self) -> int:
+        """How many of the scored recordings repeat another."""
+        return len(self.tested) - len({one.digest for one in self.tested})
+
+    @property
     def models(self) -> dict[int | None, Parameters]:
         """By fold."""
         return {one.fold: one.trace.parameters for one in self.tested}
@@ -84,7 +90,11 @@ class Evaluation:
 
     @cached_property
     def per_recording(self) -> RecordingScore:
-        return score_recordings(self.tracks)
+        """Silence from a detector that never finished its baseline is no true negative."""
+        postictal_s = self.criteria.postictal_s
+        return score_recordings(
+            [one for one in self.tracks if len(one.seizures) or len(one.scored(postictal_s))]
+        )
 
     @cached_property
     def chance(self) -> ChanceTest:
@@ -95,9 +105,13 @@ class Evaluation:
         return score_controls(self.tracks, self.warning)
 
     @property
+    def is_test(self) -> bool:
+        """Whether a causal rule met unseen EEG."""
+        return not self.trained_on and self.rescaled_threshold is None
+
+    @property
     def beats_chance(self) -> bool:
-        """Only a causal rule on unseen EEG can."""
-        return self.chance.passed and not self.trained_on and self.rescaled_threshold is None
+        return self.is_test and self.chance.passed
 
     def by_patient(self) -> dict[str, "Evaluation"]:
         groups: dict[str, list[Tested]] = {}

@@ -1,22 +1,24 @@
 """Running a parameter file, or the whole of training, against annotated recordings."""
 
+import hashlib
+import os
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import cast
+
+import numpy as np
 
 from forewarn.errors import ForewarnError, ForewarnWarning
 from forewarn.evaluation.folds import SPLITS, Fold, Piece, choose_split, make_folds, whole_pieces
-from forewarn.evaluation.forecasts import Criteria
 from forewarn.evaluation.result import Evaluation, Tested
-from forewarn.evaluation.trace import trace_recording
 from forewarn.parameters import Parameters
 from forewarn.recordings import Recording, Source
-
-if TYPE_CHECKING:
-    from forewarn.training import Progress, TrainingOptions
+from forewarn.scoring.forecasts import Criteria
+from forewarn.scoring.trace import trace_recording
+from forewarn.training import Progress, TrainingOptions, train, was_trained_on
 
 Data = Sequence[Source | Recording]
 
@@ -52,27 +54,27 @@ def evaluate(
 
 def cross_validate(
     data: Data,
-    options: "TrainingOptions | None" = None,
+    options: TrainingOptions | None = None,
     criteria: Criteria | None = None,
     *,
     split: str = "auto",
     folds: int | None = None,
     checkpoints: Path | None = None,
-    progress: "Callable[[int, int, Progress], None] | None" = None,
+    progress: Callable[[int, int, Progress], None] | None = None,
 ) -> Evaluation:
     """Repeat the whole of training in each fold, and score only what it never saw.
 
+    Training aims at the `criteria` that it will be scored by; they default to those of `options`.
     Each fold's search is kept in the folder `checkpoints`, and goes on from there if repeated.
     `progress` is told the fold's number from 1, how many there are, and how its search stands.
     """
-    from forewarn.training import TrainingOptions, train  # which imports this package's scorers
-
     if split not in SPLITS:
         raise ForewarnError(f"--split is {split!r}; use one of {', '.join(SPLITS)}")
     if folds is not None and folds < 2:
         raise ForewarnError(f"--folds is {folds}; use 2 or more")
     options = options or TrainingOptions()
-    criteria = criteria or Criteria(least_lead_s=options.least_lead_s)
+    criteria = criteria or Criteria(options.least_lead_s, options.postictal_s)
+    options = replace(options, least_lead_s=criteria.least_lead_s, postictal_s=criteria.postictal_s)
     pieces, unannotated = _annotated(data)
     split = choose_split(pieces) if split == "auto" else split
     made = make_folds(pieces, split, folds, criteria.postictal_s)
@@ -81,13 +83,16 @@ def cross_validate(
     tested = []
     for number, fold in enumerate(made, 1):
         checkpoint = checkpoints and checkpoints / f"fold-{number}.checkpoint"
-        parameters = train(
-            cast(Data, fold.training),  # a piece has all that training uses of a source
-            _without_held_out_donors(options, fold),
-            progress=progress and partial(progress, number, len(made)),
-            checkpoint=checkpoint,
-            resume=bool(checkpoint and checkpoint.exists()),
-        )
+        try:
+            parameters = train(
+                cast(Data, fold.training),  # a piece has all that training uses of a source
+                _without_held_out_donors(options, fold, pieces),
+                progress=progress and partial(progress, number, len(made)),
+                checkpoint=checkpoint,
+                resume=bool(checkpoint and checkpoint.exists()),
+            )
+        except ForewarnError as error:
+            raise ForewarnError(f"training fold {number} of {len(made)}: {error}") from error
         tested += [_test(piece, parameters, number) for piece in fold.held_out]
     return Evaluation(tested, criteria, unannotated, split, made)
 
@@ -109,15 +114,27 @@ def _annotated(data: Data) -> tuple[list[Piece], list[str]]:
 
 
 def _test(piece: Piece, parameters: Parameters, fold: int | None = None) -> Tested:
-    from forewarn.training import was_trained_on
-
     recording = piece.load()
     trace = trace_recording(recording, parameters)
-    return Tested(piece, trace, trace.alarm_score(), was_trained_on(parameters, recording), fold)
+    seen = was_trained_on(parameters, recording)
+    digest = hashlib.sha256(np.ascontiguousarray(recording.samples).data).digest()
+    return Tested(piece, trace, trace.alarm_score(), seen, fold, digest)
 
 
-def _without_held_out_donors(options: "TrainingOptions", fold: Fold) -> "TrainingOptions":
+def _without_held_out_donors(
+    options: TrainingOptions, fold: Fold, pieces: Sequence[Piece]
+) -> TrainingOptions:
+    """Files are compared too, because the same one gets another patient's name by another path."""
+
+    def files(one: Source | Recording) -> set[str]:
+        return set(map(os.path.realpath, one.sources if isinstance(one, Recording) else one.paths))
+
     held_out = {piece.patient for piece in fold.held_out}
-    donors = [donor for donor in options.alarm.donors if donor.patient not in held_out]
+    theirs = {path for piece in pieces if piece.patient in held_out for path in files(piece.whole)}
+    donors = [
+        donor
+        for donor in options.alarm.donors
+        if donor.patient not in held_out and theirs.isdisjoint(files(donor))
+    ]
     transfer = options.alarm.transfer if donors else "auto"
     return replace(options, alarm=replace(options.alarm, donors=donors, transfer=transfer))

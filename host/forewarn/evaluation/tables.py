@@ -5,17 +5,17 @@ from datetime import timedelta
 from statistics import median
 
 from forewarn.evaluation import wording
-from forewarn.evaluation.alarms import alarm_delay_s
 from forewarn.evaluation.page import Table, Tile
 from forewarn.evaluation.result import Evaluation
-from forewarn.evaluation.statistics import daily_interval, share_interval
 from forewarn.evaluation.wording import NOTHING, duration, number, percent
 from forewarn.parameters import Ar, PhaseSpace
+from forewarn.scoring.alarms import alarm_delay_s
+from forewarn.scoring.statistics import daily_interval, share_interval
 
 _CONTROLS = {"periodic": "Periodic", "poisson": "Poisson", "time_of_day": "Time of day"}
 _APART = {
     "seizure": "in or just after a seizure",
-    "fault": "under a fault",
+    "fault": "under a fault or in a gap",
     "learning": "without a baseline",
 }
 
@@ -66,6 +66,7 @@ def chance_tests(evaluation: Evaluation) -> Table:
         "Random warnings, on for as long",
         "Each patient's own warnings, at random times",
         "The other recordings' warnings, as long after their start",
+        "Each patient's own warnings, leaving out seizures soon after another",
     )
     rows = zip(rivals, map(wording.p_value, evaluation.chance), strict=True)
     return Table(("Tested against", "Result"), list(rows))
@@ -81,13 +82,26 @@ def time_apart(evaluation: Evaluation) -> Table:
 
 def per_recording(evaluation: Evaluation) -> str:
     score = evaluation.per_recording
-    known = score.prediction_distance is not None
-    distance = f"is {score.prediction_distance:.2f}" if known else "needs both kinds"
+    sensitivity = (
+        f"{score.true_positives} of {score.with_seizures} with a seizure had a warning before it"
+        " (sensitivity)"
+    )
+    specificity = (
+        f"{score.true_negatives} of {score.without_seizures} without a seizure had no warning"
+        " (specificity)"
+    )
+    counts = [sensitivity] * bool(score.with_seizures) + [specificity] * bool(
+        score.without_seizures
+    )
+    distance = (
+        "needs recordings both with and without a seizure"
+        if score.prediction_distance is None
+        else f"is {score.prediction_distance:.2f}"
+    )
+    found = ", and ".join(counts) or "none could be scored"
     return (
-        f"By whole recordings, as in Luckett et al. (2018): {score.true_positives} of"
-        f" {score.with_seizures} with a seizure had a warning before it (sensitivity), and"
-        f" {score.true_negatives} of {score.without_seizures} without a seizure had none"
-        f" (specificity). The prediction distance {distance}."
+        f"By whole recordings, as in Luckett et al. (2018): {found}."
+        f" The prediction distance {distance}."
     )
 
 

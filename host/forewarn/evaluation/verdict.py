@@ -5,18 +5,27 @@ from pathlib import Path
 from statistics import median
 from typing import TYPE_CHECKING
 
-from forewarn.evaluation.statistics import SIGNIFICANCE
 from forewarn.evaluation.wording import counted, duration, number, p_value, percent
+from forewarn.parameters import learning_s
+from forewarn.recordings.labels import DERIVATION
+from forewarn.scoring import intervals
+from forewarn.scoring.statistics import DAY_S, SIGNIFICANCE
 
 if TYPE_CHECKING:
     from forewarn.evaluation.result import Evaluation
 
 FEW_SEIZURES = 10
+MUCH_FAULT = 0.1  # of the recorded time
 
 _SPLITS = {
     "patient": "by patient: no patient was both trained on and tested",
     "time": "forward in time: each stretch was tested by a model trained only on earlier EEG",
     "record": "by leaving records out",
+}
+_RIVALS = {
+    "same_patient": "knowing only which patient it is would do about as well",
+    "same_elapsed": "a timer set at the start of each recording would do about as well",
+    "leading": "without the seizures that came soon after another, it could be luck",
 }
 
 
@@ -27,7 +36,7 @@ def headline(evaluation: "Evaluation") -> str:
     if evaluation.rescaled_threshold is not None:
         return f"Not a test: the rescaled rule looks ahead.{even_so}"
     if not evaluation.warning.seizures:
-        return "With no seizure to forewarn, warnings count as no better than chance."
+        return "With no seizure to score them on, warnings count as no better than chance."
     if evaluation.beats_chance:
         data = "synthetic EEG" if evaluation.synthetic else "data"
         return f"Warnings beat chance on this {data}."
@@ -40,40 +49,60 @@ def explanation(evaluation: "Evaluation") -> list[str]:
 
 def caveats(evaluation: "Evaluation") -> list[str]:
     """Whatever limits the claim."""
-    warning, notes = evaluation.warning, []
+    of_the_model = [] if evaluation.split else evaluation.models[None].caveats()
+    return [
+        *_test_caveats(evaluation),
+        *_split_caveats(evaluation),
+        *_data_caveats(evaluation),
+        *of_the_model,
+    ]
+
+
+def _test_caveats(evaluation: "Evaluation") -> Iterator[str]:
     if evaluation.synthetic:
-        notes.append("Synthetic EEG exercises the software, and says nothing about people.")
+        yield "Synthetic EEG exercises the software, and says nothing about people."
     if seen := len(evaluation.trained_on):
         cure = "remove the copies" if evaluation.split else "use new recordings or --cross-validate"
-        notes.append(
+        yield (
             f"The parameters were trained on {seen} of the"
             f" {counted(len(evaluation.tested), 'recording')} scored. The best of many trials looks"
             f" good on any data, so these figures are too kind; {cure}."
         )
+    elif evaluation.copies:
+        yield (
+            f"The same signal is scored more than once ({counted(evaluation.copies, 'repeat')}), so"
+            " p-values are too small and intervals too narrow; remove the copies."
+        )
     if evaluation.rescaled_threshold is not None:
-        notes.append(
+        yield (
             "Scores were rescaled by the minimum and maximum of each whole recording, its future"
             " included. That reproduces Luckett et al. (2018), but no board can run it."
         )
-    notes += _split_caveats(evaluation)
-    if 0 < warning.seizures < FEW_SEIZURES:
-        notes.append(
-            f"With only {counted(warning.seizures, 'seizure')}, this can neither establish"
-            " forewarning in general nor rule it out."
+    for control in evaluation.controls if evaluation.beats_chance else ():
+        as_good = control.sensitivity >= (evaluation.warning.sensitivity or 0)
+        if control.name == "time_of_day" and as_good:
+            yield "A predictor that knows only the time of day forewarns as many seizures."
+
+
+def _data_caveats(evaluation: "Evaluation") -> Iterator[str]:
+    recorded_s, traces = evaluation.hours * 3600, [one.trace for one in evaluation.tested]
+    if 0 < evaluation.warning.seizures < FEW_SEIZURES:
+        yield (
+            f"With only {counted(evaluation.warning.seizures, 'seizure')}, this can neither"
+            " establish forewarning in general nor rule it out."
         )
-    if evaluation.hours < 24:
-        notes.append(f"Rates a day are extrapolated from {duration(evaluation.hours * 3600)}.")
-    if evaluation.beats_chance:
-        notes += [
-            "A predictor that knows only the time of day forewarns as many seizures."
-            for control in evaluation.controls
-            if control.name == "time_of_day" and control.sensitivity >= (warning.sensitivity or 0)
-        ]
+    if recorded_s < DAY_S:
+        yield f"Rates a day are extrapolated from {duration(recorded_s)}."
+    faulty_s = sum(intervals.length(one.track.faults) - one.gaps_s for one in traces)
+    if evaluation.has_alarm and faulty_s > MUCH_FAULT * recorded_s > 0:
+        yield (
+            f"For {percent(faulty_s / recorded_s)} of the recorded time a fault kept the alarm"
+            " from sounding. SzCORE counts that time, so the rate of false alarms is too kind."
+        )
+    if others := sorted({one.derivation for one in traces} - {DERIVATION}):
+        yield f"The board records {DERIVATION}, but this test used {', '.join(others)}."
     if unknown := len(evaluation.unannotated):
-        notes.append(f"Left out, with unknown seizures: {counted(unknown, 'recording')}.")
-    if evaluation.split is None:
-        notes += evaluation.models[None].caveats()
-    return notes
+        yield f"Left out, with unknown seizures: {counted(unknown, 'recording')}."
 
 
 def _split_caveats(evaluation: "Evaluation") -> Iterator[str]:
@@ -100,7 +129,11 @@ def _split_caveats(evaluation: "Evaluation") -> Iterator[str]:
 def _warnings(evaluation: "Evaluation") -> str:
     warning, chance = evaluation.warning, evaluation.chance
     if not warning.scored_s:
-        return "Warnings could not be scored: all the time went to seizures, faults or learning."
+        needed = duration(max(map(learning_s, evaluation.models.values())))
+        return (
+            "Warnings could not be scored: all the time went to seizures, faults or learning. A"
+            f" baseline takes {needed} of clean EEG, so give longer recordings."
+        )
     share = percent(warning.time_in_warning)
     if not warning.seizures:
         return f"No seizure began in scored time, {share} of which was spent in warning."
@@ -110,16 +143,9 @@ def _warnings(evaluation: "Evaluation") -> str:
         f" Random warnings for as long would forewarn {percent(warning.chance_sensitivity)} of"
         f" seizures ({p_value(warning.p_value)})."
     )
-    if chance.binomial < SIGNIFICANCE <= chance.same_patient:
-        text += (
-            " But knowing only which patient it is would do about as well"
-            f" ({p_value(chance.same_patient)})."
-        )
-    elif chance.binomial < SIGNIFICANCE <= chance.same_elapsed:
-        text += (
-            " But a timer set at the start of each recording would do about as well"
-            f" ({p_value(chance.same_elapsed)})."
-        )
+    rival, p = max(chance._asdict().items(), key=lambda test: test[1])
+    if chance.binomial < SIGNIFICANCE <= p:
+        text += f" But {_RIVALS[rival]} ({p_value(p)})."
     if apart := evaluation.seizures - warning.seizures:
         text += f" {apart} more began during a fault, without a baseline or soon after another."
     return text

@@ -1,6 +1,6 @@
 """Figures as a person reads them. A figure with nothing to measure is a dash."""
 
-from forewarn.evaluation.statistics import Range
+from forewarn.scoring.statistics import Range
 
 NOTHING = "–"
 

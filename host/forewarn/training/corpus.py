@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forewarn.errors import ForewarnError
-from forewarn.evaluation import intervals
-from forewarn.evaluation.forecasts import Criteria, Track
 from forewarn.recordings.model import Recording, Samples
+from forewarn.scoring import intervals
+from forewarn.scoring.forecasts import Criteria, Track
 from forewarn_core.signal import GAP, RATE
 
 PIECE = 1 << 20  # samples handled at a time

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from forewarn.errors import ForewarnError
-from forewarn.evaluation.forecasts import Criteria
 from forewarn.parameters import Parameters
+from forewarn.scoring.forecasts import Criteria
 from forewarn.training.alarm import AlarmOptions
 from forewarn_core.parameters import BOARD_NODES, HOST_NODES, PHASE_SPACE
 

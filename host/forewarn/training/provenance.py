@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from forewarn.evaluation.alarms import pooled
-from forewarn.evaluation.forecasts import WarningScore, score_recordings
-from forewarn.evaluation.trace import Trace
 from forewarn.parameters import Parameters
 from forewarn.recordings.model import Recording, Samples
+from forewarn.scoring.alarms import pooled
+from forewarn.scoring.forecasts import WarningScore, score_recordings
+from forewarn.scoring.trace import Trace
 from forewarn.training.corpus import PIECE
 from forewarn_core.parameters import LONGEST_LABEL
 from forewarn_core.signal import GAP, RATE

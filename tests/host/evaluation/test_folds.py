@@ -46,12 +46,13 @@ def test_each_patient_is_held_out_once_and_never_trained_on_then(most):
 @pytest.mark.parametrize("most", [2, 3, 50])
 def test_forward_folds_train_only_on_earlier_samples(most):
     onsets = [1000, 1100, 3000, 5000, 7000, 9000]
-    whole = recording("r", "a", onsets, 10_000.004, rebaselines=(8500 * RATE,))
+    whole = recording("r", "a", onsets, 10_000.004, rebaselines=(8500 * RATE,), clock_s=80_000)
     folds = make_folds(whole_pieces([whole]), "time", most, 300)
     assert len(folds) == min(most, 4)
     for (training,), (held_out,) in folds:
         before, after = training.load(), held_out.load()
         assert before.seizures
+        assert after.clock_s == (80_000 + before.duration_s) % 86_400
         assert (before.samples[0], before.samples[-1] + 1) == (0, after.samples[0])
         assert all(after.samples[int(s.start_s) * RATE] / RATE in onsets for s in after.seizures)
     assert after.samples[-1] == whole.samples[-1]

@@ -1,8 +1,10 @@
 import json
 import weakref
 from dataclasses import replace
+from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from forewarn.errors import ForewarnError
@@ -10,6 +12,8 @@ from forewarn.evaluation import Criteria, cross_validate, evaluate, write_szcore
 from forewarn.parameters import Parameters
 from forewarn.synthetic import synthesize
 from forewarn.training import AlarmOptions, TrainingOptions
+from forewarn.training.alarm import feature_table, fit_alarm
+from forewarn_core.signal import LEAD_OFF
 
 pytestmark = pytest.mark.filterwarnings("ignore::forewarn.errors.ForewarnWarning")
 
@@ -37,15 +41,43 @@ def test_leaving_a_record_out_says_so():
     assert any("Leave-one-record-out" in caveat for caveat in found["caveats"])
 
 
-def test_a_held_out_patient_is_no_donor():
-    data = [synthesize(1500, [1300], seed, patient=str(seed)) for seed in range(2)]
-    alarm = AlarmOptions(donors=data[:1], transfer="plain")
+@pytest.mark.parametrize("alias", [{"sources": ()}, {"patient": "someone"}])
+def test_a_held_out_patient_is_no_donor(alias):
+    data = [
+        replace(synthesize(1500, [1300], seed, patient=str(seed)), sources=(Path(f"{seed}.edf"),))
+        for seed in range(2)
+    ]
+    alarm = AlarmOptions(donors=[replace(data[0], **alias)], transfer="plain")
     evaluation = cross_validate(data, TrainingOptions(trials=2, alarm=alarm))
     donors = {
-        one.piece.patient: one.trace.parameters.provenance["alarm"]["donors"]
+        one.piece.patient: len(one.trace.parameters.provenance["alarm"]["donors"])
         for one in evaluation.tested
     }
-    assert donors == {"0": [], "1": [data[0].name]}
+    assert donors == {"0": 0, "1": 1}
+
+
+def test_a_fold_that_cannot_be_trained_is_named():
+    data = [synthesize(60, [20], seed, patient=str(seed)) for seed in range(2)]
+    with pytest.raises(ForewarnError, match="training fold 1 of 2"):
+        cross_validate(data)
+
+
+def test_caveats_tell_of_copies_faults_and_other_derivations():
+    whole = synthesize(600, [400])
+    parameters = DEFAULTS.updated(ar=fit_alarm([feature_table(whole)]).section)
+    lifted = np.where(np.arange(len(whole.samples)) < 75_000, LEAD_OFF, whole.samples)
+    odd = replace(whole, samples=lifted.astype(np.int32), derivation="FP1-F7")
+    usual, unusual = (
+        " ".join(evaluate(data, parameters).as_dict()["caveats"]) for data in ([whole], [odd, odd])
+    )
+    for words in ("more than once", "51 % of the recorded time", "used FP1-F7"):
+        assert words in unusual
+        assert words not in usual
+
+
+def test_a_recording_too_short_for_a_baseline_is_no_true_negative():
+    found = evaluate([synthesize(600), synthesize(1000)], DEFAULTS).per_recording
+    assert (found.true_negatives, found.without_seizures) == (1, 1)
 
 
 def test_unknown_seizures_are_not_taken_for_none():

@@ -6,9 +6,9 @@ import pytest
 from forewarn import detection
 from forewarn.evaluation import evaluate
 from forewarn.evaluation.graphs import graphs_at
-from forewarn.evaluation.trace import trace_recording
 from forewarn.parameters import Parameters
 from forewarn.recordings import read_recording
+from forewarn.scoring.trace import trace_recording
 from forewarn.synthetic import synthesize
 from forewarn_core.signal import GAP, LEAD_OFF
 

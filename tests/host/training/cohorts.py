@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cache
 
 from forewarn.detection import condition
-from forewarn.evaluation.forecasts import Criteria
+from forewarn.scoring.forecasts import Criteria
 from forewarn.synthetic import synthesize
 from forewarn.training import AlarmOptions, TrainingOptions
 from forewarn.training.corpus import CorpusWriter

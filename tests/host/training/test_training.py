@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from forewarn.errors import ForewarnError, ForewarnWarning
-from forewarn.evaluation.forecasts import Criteria, score_warnings
-from forewarn.evaluation.trace import trace_recording
 from forewarn.parameters import Parameters
 from forewarn.recordings import Span
+from forewarn.scoring.forecasts import Criteria, score_warnings
+from forewarn.scoring.trace import trace_recording
 from forewarn.synthetic import synthesize
 from forewarn.training import AlarmOptions, Interrupted, train, was_trained_on
 from forewarn.training.checkpoint import Checkpoint

@@ -8,9 +8,9 @@ import numpy as np
 
 from forewarn import detection
 from forewarn.errors import ForewarnError, ForewarnWarning
-from forewarn.evaluation.statistics import DAY_S
 from forewarn.parameters import Parameters
-from forewarn.recordings import Recording
+from forewarn.recordings import Recording, Source
+from forewarn.scoring.statistics import DAY_S
 from forewarn.training.alarm.autoregression import (
     METHODS,
     Matrix,
@@ -22,6 +22,7 @@ from forewarn.training.alarm.options import AlarmOptions
 from forewarn.training.alarm.rule import RUN_LENGTHS, Rule, Tallier, candidate_rules
 from forewarn.training.alarm.selection import select_features
 from forewarn.training.alarm.table import FeatureTable, feature_table
+from forewarn.training.provenance import describe
 from forewarn_core.parameters import FEATURES, MOST_FEATURES
 
 FEWEST_EPOCHS = 30  # two minutes
@@ -53,15 +54,12 @@ def fit_alarm(tables: Sequence[FeatureTable], options: AlarmOptions | None = Non
     ordinary = [table.ordinary() for table in tables]
     if sum(np.isfinite(one[1:, 0] + one[:-1, 0]).sum() for one in ordinary) < FEWEST_EPOCHS:
         return _left_off("it needs two minutes of clean EEG away from seizures")
-    donors = [
-        feature_table(one if isinstance(one, Recording) else one.load(), tables[0].notch_hz)
-        for one in options.donors
-    ]
+    donors = [_read_donor(one, tables[0].notch_hz) for one in options.donors]
     tallier = Tallier(tables)
     clean_s = sum(table.clean_s for table in tables)
     allowed = int(options.false_alarms_per_day * clean_s / DAY_S)
 
-    models = list(_models(ordinary, [donor.ordinary() for donor in donors], options))
+    models = list(_models(ordinary, [features for features, _ in donors], options))
     found = [one for model in models for one in _rules(model, tables, tallier, allowed)]
     if not found:
         return _left_off("no rule keeps within the budget; raise --false-alarms")
@@ -74,11 +72,17 @@ def fit_alarm(tables: Sequence[FeatureTable], options: AlarmOptions | None = Non
         model.provenance
         | {
             "budget_per_day": options.false_alarms_per_day,
-            "donors": [donor.name for donor in options.donors],
+            "donors": [entry for _, entry in donors],
             "training_set": {"hours": round(clean_s / 3600, 3), "seizures": tallier.seizures}
             | rule.tally._asdict(),
         },
     )
+
+
+def _read_donor(donor: Source | Recording, notch_hz: int) -> tuple[Matrix, dict[str, Any]]:
+    """Its ordinary features, and the entry by which `evaluate` will know it again."""
+    recording = donor if isinstance(donor, Recording) else donor.load()
+    return feature_table(recording, notch_hz).ordinary(), describe(recording)
 
 
 def _models(

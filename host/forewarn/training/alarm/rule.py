@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forewarn.evaluation import intervals
-from forewarn.evaluation.alarms import TOLERANCE
-from forewarn.evaluation.intervals import Intervals
+from forewarn.scoring import intervals
+from forewarn.scoring.alarms import TOLERANCE
+from forewarn.scoring.intervals import Intervals
 from forewarn.training.alarm.autoregression import Matrix
 from forewarn.training.alarm.table import FeatureTable
 from forewarn_core.parameters import AR

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from forewarn import detection
-from forewarn.evaluation import intervals
-from forewarn.evaluation.intervals import Intervals
 from forewarn.recordings import Recording
+from forewarn.scoring import intervals
+from forewarn.scoring.intervals import Intervals
 from forewarn.training.alarm.autoregression import Matrix
 from forewarn_core.alarm import EPOCH, STEP
 from forewarn_core.signal import RATE

@@ -90,7 +90,8 @@ def test_transfer_moves_psi_and_is_recorded(wearer, transfer):
     assert fitted.section["psi"] != fit([short], **options).section["psi"]
     assert fitted.provenance["transfer"]["method"] == transfer
     assert fitted.provenance["transfer"]["lambda"] > 0
-    assert json.loads(json.dumps(fitted.provenance))["donors"] == [one.name for one in wearer]
+    donors = json.loads(json.dumps(fitted.provenance))["donors"]
+    assert [entry["name"] for entry in donors] == [one.name for one in wearer]
 
 
 @pytest.mark.parametrize("samples", [np.zeros(250_000), np.full(250_000, GAP), np.arange(300)])

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
-from forewarn.evaluation import intervals
-from forewarn.evaluation.alarms import pooled, score_alarms
+from forewarn.scoring import intervals
+from forewarn.scoring.alarms import pooled, score_alarms
 
 EVENTS = st.lists(st.tuples(st.integers(0, 3590), st.integers(1, 700)), max_size=8)
 

@@ -1,8 +1,8 @@
 import pytest
 
 from forewarn.errors import ForewarnError
-from forewarn.evaluation.forecasts import Criteria, score_recordings, score_warnings
-from tests.host.evaluation.tracks import track
+from forewarn.scoring.forecasts import Criteria, score_recordings, score_warnings
+from tests.host.scoring.tracks import track
 
 CRITERIA = Criteria(least_lead_s=300, postictal_s=940)
 

@@ -1,5 +1,5 @@
-from forewarn.evaluation import intervals
-from forewarn.evaluation.forecasts import Track
+from forewarn.scoring import intervals
+from forewarn.scoring.forecasts import Track
 
 
 def track(duration_s, onsets=(), warnings=(), faults=(), learning=(), patient="p", start=None):

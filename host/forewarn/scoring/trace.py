@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forewarn import detection
-from forewarn.evaluation import intervals
-from forewarn.evaluation.alarms import AlarmScore, score_alarms
-from forewarn.evaluation.forecasts import Track
-from forewarn.evaluation.intervals import Intervals
 from forewarn.parameters import Parameters
 from forewarn.recordings import Recording
+from forewarn.scoring import intervals
+from forewarn.scoring.alarms import AlarmScore, score_alarms
+from forewarn.scoring.forecasts import Track
+from forewarn.scoring.intervals import Intervals
 from forewarn_core.events import FRACTION_BITS
 from forewarn_core.signal import GAP, RATE
 
@@ -29,6 +29,7 @@ class Trace:
     gaps_s: float
     threshold: float
     synthetic: bool
+    derivation: str
 
     @property
     def recorded_s(self) -> float:
@@ -81,6 +82,7 @@ def trace_recording(recording: Recording, parameters: Parameters) -> Trace:
         active("fault"),
         active("learning"),
         recording.start,
+        recording.clock_s,
     )
     return Trace(
         track,
@@ -91,4 +93,5 @@ def trace_recording(recording: Recording, parameters: Parameters) -> Trace:
         int(np.count_nonzero(recording.samples == GAP)) / RATE,
         parameters.phase_space.threshold,
         recording.synthetic,
+        recording.derivation,
     )

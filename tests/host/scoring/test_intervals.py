@@ -2,8 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from forewarn.evaluation import intervals
 from forewarn.recordings import Span
+from forewarn.scoring import intervals
 
 ROWS = st.lists(st.tuples(st.integers(0, 40), st.integers(0, 40)), max_size=6)
 SECONDS = np.arange(41)
@@ -25,6 +25,13 @@ def test_set_operations_agree_with_masks(first, second):
         assert intervals.length(found) == expected.sum()
         assert intervals.contains(found, SECONDS).tolist() == expected.tolist()
         assert intervals.leads_up_to(found, SECONDS + 1).tolist() == expected.tolist()
+
+
+@given(st.lists(ROWS, max_size=5), st.integers(1, 4))
+def test_sparse_time_agrees_with_masks(sets, count):
+    found = intervals.in_fewer_than(count, map(intervals.union, sets))
+    expected = sum(map(mask, sets), np.zeros(len(SECONDS))) < count
+    assert intervals.contains(found, SECONDS).tolist() == expected.tolist()
 
 
 def test_a_trigger_extends_the_hold_but_not_past_the_end():

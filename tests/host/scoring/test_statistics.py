@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from forewarn.evaluation import intervals, statistics
-from forewarn.evaluation.forecasts import Criteria, Track, score_warnings
+from forewarn.scoring import intervals, statistics
+from forewarn.scoring.forecasts import Criteria, Track, score_warnings
 
 
 @pytest.mark.parametrize(("hits", "count"), [(0, 3), (3, 3), (7, 20)])

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
-from forewarn.evaluation.intervals import Intervals
-from forewarn.evaluation.statistics import DAY_S, ratio
+from forewarn.scoring.intervals import Intervals
+from forewarn.scoring.statistics import DAY_S, ratio
 
 TOLERANCE = EventScoring.Parameters()
 _LABEL_RATE = 10  # the scorer's own, so that it rounds nothing twice

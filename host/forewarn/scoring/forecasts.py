@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from forewarn.errors import ForewarnError
-from forewarn.evaluation import intervals
-from forewarn.evaluation.intervals import Intervals
-from forewarn.evaluation.statistics import DAY_S, chance_sensitivity, p_at_least, ratio
+from forewarn.scoring import intervals
+from forewarn.scoring.intervals import Intervals
+from forewarn.scoring.statistics import DAY_S, chance_sensitivity, p_at_least, ratio
 
 APART = ("seizure", "fault", "learning")  # where they overlap, the first one takes the time
 
@@ -41,10 +41,17 @@ class Track:
     faults: Intervals = field(default_factory=intervals.union)
     learning: Intervals = field(default_factory=intervals.union)
     start: datetime | None = None
+    clock_s: float | None = None  # time of day at the start, which may be known without a date
 
     def divide(self, criteria: Criteria) -> Division:
         """The time that is scored, and the time that is reported apart, by cause."""
-        ictal = intervals.union(self.seizures + np.array([0, criteria.postictal_s]))
+        return self._divide(criteria.postictal_s)
+
+    def scored(self, postictal_s: float) -> Intervals:
+        return self._divide(postictal_s)[0]
+
+    def _divide(self, postictal_s: float) -> Division:
+        ictal = intervals.union(self.seizures + np.array([0, postictal_s]))
         scored, apart = intervals.union([0, self.duration_s]), {}
         for cause, time in zip(APART, (ictal, self.faults, self.learning), strict=True):
             apart[cause] = intervals.intersect(scored, time)

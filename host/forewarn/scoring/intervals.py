@@ -41,6 +41,14 @@ def intersect(first: Intervals, second: Intervals) -> Intervals:
     return _complement(union(_complement(first), _complement(second)))
 
 
+def in_fewer_than(count: int, sets: Iterable[Intervals]) -> Intervals:
+    """The time that fewer than `count` of the sets hold."""
+    starts, ends = np.sort(np.concatenate([np.empty((0, 2)), *sets]), axis=0).T
+    # A time is in `count` rows if it follows some start, and precedes the end `count - 1` earlier.
+    starts = starts[count - 1 :]
+    return _complement(union(np.column_stack([starts, ends[: len(starts)]])))
+
+
 def length(intervals: Intervals) -> float:
     return float(np.sum(intervals[:, 1] - intervals[:, 0]))
 

@@ -1,0 +1,1 @@
+"""How warnings and alarms are counted: the rules that training, evaluation and research share."""
