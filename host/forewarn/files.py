@@ -10,8 +10,9 @@ from forewarn.errors import ForewarnError
 
 def check_writable(path: Path) -> None:
     """Refuse an output path before any long work is spent on it."""
-    if path.is_dir():
-        raise ForewarnError(f"{path} is a folder; give the name of a file to write")
+    if path.exists() and not path.is_file():
+        kind = "a folder" if path.is_dir() else "a device or a pipe"
+        raise ForewarnError(f"{path} is {kind}; give the name of a file to write")
     if not path.parent.is_dir():
         raise ForewarnError(f"there is no folder {path.parent}; create it or choose another path")
     if not os.access(path.parent, os.W_OK):
@@ -22,6 +23,7 @@ def check_writable(path: Path) -> None:
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary path that becomes `path` only if the block ends well."""
     check_writable(path)
+    path = path.resolve()  # a symbolic link stays one
     temporary = path.with_name(f".{path.stem}.{os.getpid()}.part{path.suffix}")
     try:
         yield temporary

@@ -71,11 +71,17 @@ def _options(
     pass
 
 
+def _unwind_on_signals() -> None:
+    """On a polite kill or a closed terminal too, files must close and child processes end."""
+    for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
+        if signal.getsignal(number) != signal.SIG_IGN:  # as it is under nohup
+            signal.signal(number, lambda number, _: sys.exit(128 + number))
+
+
 def main() -> None:
     warnings.simplefilter("default", ForewarnWarning)
     warnings.showwarning = lambda message, *_, **__: show_warning(str(message))
-    # Unwind on a polite kill too, so that files close and child processes end.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    _unwind_on_signals()
     try:
         app(prog_name="forewarn")
     except ForewarnError as error:
