@@ -137,5 +137,5 @@ class Connection:
     def _lost(self) -> LinkError:
         return LinkError(
             f"lost the board on {self.name}: it was unplugged or has stopped, or another program"
-            " is using the port"
+            " is using the port; check the cable, and close any serial terminal"
         )

@@ -33,7 +33,14 @@ def upload(
     parameters = load_parameters(path)
     parameters.to_board()  # a graph too large is refused before any port is touched
     with _open(port) as board:
-        board.upload(parameters)
+        try:
+            board.upload(parameters)
+        except (KeyboardInterrupt, SystemExit):
+            show_note(
+                "Stopped. The board has its old parameters or the new ones, whole;"
+                " `forewarn status` shows which."
+            )
+            raise
     _warn_about(parameters)
     out.print(
         printable(

@@ -1,5 +1,6 @@
 """`forewarn simulate`."""
 
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -53,7 +54,7 @@ def simulate(
             f"A simulated board plays {describe_recording(recording)}"
             f" {f'at {speed:g} times real time' if speed else 'flat out'}"
             f"{', once a monitor connects' if wait else ''}. Ctrl-C ends it.\n"
-            f"Watch it with: forewarn monitor --port {simulator.port}"
+            f"Watch it with: forewarn monitor --port {shlex.quote(simulator.port)}"
         )
         try:
             simulator.join()

@@ -60,6 +60,16 @@ def test_a_bad_file_never_reaches_the_board(port, tmp_path, text, complaint):
         assert board.parameters == QUICK
 
 
+def test_an_interrupted_upload_says_where_that_leaves_the_board(port, tmp_path, monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Board, "upload", interrupted)
+    save_parameters(QUICK, tmp_path / "p.json")
+    result = typer.testing.CliRunner().invoke(app, ["upload", str(tmp_path / "p.json"), *port])
+    assert result.exit_code and "`forewarn status` shows which" in result.stderr
+
+
 def test_mute_and_rebaseline_show_in_the_status_and_the_log(port):
     succeed("mute", 30, *port)
     succeed("rebaseline", *port)
