@@ -1,9 +1,12 @@
 """The graphs of many trials in one pass over the signal, for ranking them.
 
 Trials that share a half-width share its residual, which is made a block at a time and used by all
-of them while it is in cache. Consecutive trials that differ only in their link share its nodes too.
-Unlike the detector's, this residual is rounded to 24 bits.
+of them while it is in cache. Trials with the same boundaries share its symbols, and those that
+differ only in their link share its nodes too. Unlike the detector's, this residual is rounded
+to 24 bits.
 """
+
+from operator import attrgetter
 
 import numpy as np
 
@@ -15,29 +18,37 @@ from libc.string cimport memcmp, memmove
 from forewarn_core.parameters import BOARD_NODES
 from forewarn_core.phase_space import ROBUST_PARTS
 
-cdef extern from "search_graphs.h" nogil:
+cdef extern from "search_nodes.h" nogil:
     enum: SLACK
     void residual_numerators(const int32_t *, int, int, int64_t *, int64_t *)
     void round_residuals(const int64_t *, int, float *)
     void widen(const float *, int, float *, float *)
     void symbolise_floats(const float *, int, const float *, int, uint8_t *)
     void embed_bytes(const uint8_t *, int, int, int, int, uint8_t *)
+
+cdef extern from "search_links.h" nogil:
     void connect_nodes(const uint8_t *, int, int, int, uint32_t *)
 
 cdef enum:
     CHUNK = 1024
-    BLOCK = 8192
+    BLOCK = 16384
     LONGEST_LINK = 80
     LONGEST_SPAN = 448  # of the samples in one link, rounded up
     ROOM = BLOCK + LONGEST_SPAN + 192
     MOST_PARTS = 9
 
 MARGIN = 1024
+_ONLY_LOOPS = 1 << np.arange(32, dtype=np.uint32)
+
+
+cdef struct Alphabet:
+    int symbols
+    float boundaries[4]
 
 
 cdef struct Embedding:
-    int symbols, dimension, lag
-    float boundaries[4]
+    Alphabet alphabet
+    int dimension, lag
 
 
 cdef struct Trial:
@@ -69,17 +80,19 @@ cdef class Tracer:
     cdef Trial trial
     cdef const int64_t[::1] starts
     cdef const int32_t[::1] ages
-    cdef readonly object graphs
+    cdef readonly object graphs, likeness
 
     def __init__(self, settings, starts, ages):
         if settings.nodes > BOARD_NODES or len(starts) < len(ages):
             raise ValueError("a Tracer takes a board-sized graph and a start for each cutset")
         self.starts, self.ages = starts, ages
-        self.graphs = np.zeros((len(ages), 32), np.uint32)
+        # Cutsets of nearly one length often have the same extremes, and so the same symbols.
+        self.likeness = settings.symbols, settings.calibration, settings.cutset
+        self.graphs = np.tile(_ONLY_LOOPS, (len(ages), 1))
         cdef uint32_t[:, ::1] graphs = self.graphs
         cdef Trial *trial = &self.trial
-        trial.embedding.symbols, trial.embedding.dimension = settings.symbols, settings.dimension
-        trial.embedding.lag = settings.lag
+        trial.embedding.alphabet.symbols = settings.symbols
+        trial.embedding.dimension, trial.embedding.lag = settings.dimension, settings.lag
         trial.cutset, trial.nodes, trial.link = settings.cutset, settings.nodes, settings.link
         trial.span = (settings.dimension - 1) * settings.lag + settings.link
         trial.parts = ROBUST_PARTS if settings.calibration == "robust" else 1
@@ -97,7 +110,7 @@ cdef class Pass:
     cdef int64_t sums[3]
 
     def __init__(self, tracers, int half_width):
-        self.tracers = list(tracers)
+        self.tracers = sorted(tracers, key=attrgetter("likeness"))
         self.trials = np.array([<size_t>&(<Tracer?>one).trial for one in self.tracers], np.uintp)
         self.room = np.zeros(6 * ROOM + SLACK, np.uint8)
         cdef uint8_t *aligned = &self.room[SLACK - <size_t>&self.room[0] % SLACK]
@@ -115,7 +128,7 @@ cdef class Pass:
                 count = min(BLOCK, piece.shape[0] - at)
                 self._filter(&piece[at], count, block.residual + LONGEST_SPAN)
                 block.begin, block.end = block.end, block.end + count
-                block.embedding.symbols = 0
+                block.embedding.alphabet.symbols = 0
                 for index in range(self.trials.shape[0]):
                     _advance(<Trial *>self.trials[index], block)
                 memmove(block.residual, block.residual + count, LONGEST_SPAN * sizeof(float))
@@ -148,7 +161,8 @@ cdef void _advance(Trial *trial, Block *block) noexcept nogil:
 
 
 cdef void _measure(Trial *trial, Block *block, int64_t start) noexcept nogil:
-    cdef int part, k, w = block.half_width, symbols = trial.embedding.symbols
+    cdef Alphabet *alphabet = &trial.embedding.alphabet
+    cdef int part, k, w = block.half_width, symbols = alphabet.symbols
     cdef int64_t begin, end
     for part in range(trial.parts):
         if start >= block.begin:
@@ -166,28 +180,37 @@ cdef void _measure(Trial *trial, Block *block, int64_t start) noexcept nogil:
         return
     cdef double low = _median(trial.lows, trial.parts), high = _median(trial.highs, trial.parts)
     for k in range(1, symbols):
-        trial.embedding.boundaries[k - 1] = <float>(low + k * (high - low) / symbols)
+        alphabet.boundaries[k - 1] = <float>(low + k * (high - low) / symbols)
 
 
 cdef void _connect(Trial *trial, Block *block, int64_t start) noexcept nogil:
     cdef uint32_t *rows = trial.graphs + 32 * trial.current
-    cdef uint32_t common = 0xFFFFFFFFU
-    cdef int node, span = trial.span
+    cdef int span = trial.span
     cdef int begin = max(start + block.half_width, block.begin) - block.begin
     cdef int end = min(start + trial.cutset - block.half_width - span, block.end) - block.begin
-    for node in range(trial.nodes):
-        common &= rows[node] | 1U << node
-    if begin >= end or common == 0xFFFFFFFFU >> (32 - trial.nodes):
+    if begin >= end or _is_complete(rows, trial.nodes):
         return  # a complete graph has no link to gain
     if memcmp(&block.embedding, &trial.embedding, sizeof(Embedding)):
         _embed(block, trial.embedding)
     connect_nodes(block.nodes + begin, end - begin, trial.link, trial.nodes, rows)
 
 
+cdef inline bint _is_complete(const uint32_t *rows, int nodes) noexcept nogil:
+    cdef int node
+    for node in range(nodes):
+        if rows[node] != 0xFFFFFFFFU >> (32 - nodes):
+            return False
+    return True
+
+
 cdef void _embed(Block *block, Embedding embedding) noexcept nogil:
-    cdef int count = block.end - block.begin + LONGEST_LINK, symbols = embedding.symbols
-    cdef int reach = (embedding.dimension - 1) * embedding.lag
-    symbolise_floats(block.residual, count + reach, embedding.boundaries, symbols, block.symbols)
+    cdef Alphabet *alphabet = &embedding.alphabet
+    cdef int count = block.end - block.begin, symbols = alphabet.symbols
+    if memcmp(&block.embedding.alphabet, alphabet, sizeof(Alphabet)):
+        symbolise_floats(
+            block.residual, count + LONGEST_SPAN, alphabet.boundaries, symbols, block.symbols
+        )
+    count += LONGEST_LINK
     embed_bytes(block.symbols, count, symbols, embedding.dimension, embedding.lag, block.nodes)
     block.embedding = embedding
 

@@ -1,4 +1,6 @@
-/* Loops of a fixed length that the compiler turns into whole vectors. */
+/* Vectors for the search: loops of a fixed length that the compiler turns into whole ones, and the
+ * choice among functions that are written out for each level. */
+#pragma once
 #include <stddef.h>
 
 #include "dispatch.h"
@@ -11,4 +13,17 @@ typedef ptrdiff_t Index;
 #define LANES(count) _Pragma("GCC unroll 1") for (Index lane = 0; lane < (count); lane++)
 #else
 #define LANES(count) for (Index lane = 0; lane < (count); lane++)
+#endif
+
+#ifdef SIMD_X86
+#include <immintrin.h>
+
+#define TARGET_VBMI \
+    __attribute__((target("avx512f,avx512bw,avx512vbmi,avx512vbmi2,bmi,bmi2,popcnt")))
+#define BY_LEVEL(name) \
+    (simd_level() == SIMD_PLAIN ? name##_plain \
+     : simd_level() == SIMD_AVX512 && __builtin_cpu_supports("avx512vbmi2") ? name##_vbmi \
+     : name##_avx2)
+#else
+#define BY_LEVEL(name) name##_plain
 #endif
