@@ -1,15 +1,15 @@
 """The search against the NumPy method, on real EEG repeated to 24 hours.
 
 A trial's time is that of a whole `train` without the alarm, divided by its trials: reading, sweeps,
-the finalists' neighbours and the exact run all count. `--large` also times graphs of every size
-that the paper searched, which takes minutes.
+the finalists' neighbours and the exact run all count. Name parts to run only those: numpy, cores,
+paper (the start of a search of the paper's size), and large (which is not run unless named).
 """
 
 import os
 import sys
 import time
 import warnings
-from itertools import chain, islice
+from itertools import chain, islice, product
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from forewarn.recordings import Recording, Span, find_recordings
 from forewarn.training import AlarmOptions, TrainingOptions, train
-from forewarn.training.space import Space
+from forewarn.training.space import MOST_SHARING, PAPER_SYMBOLS_AND_DIMENSIONS, Space
 from forewarn_kernels._graph import SIMD
 from tests import baseline
 
@@ -25,7 +25,7 @@ HOUR = 900_000
 HOURS = 24
 TRIALS = 4000
 NUMPY_TRIALS = 16
-PAPER_TRIAL_HOURS = 250_000 * 241
+PAPER_TRIALS, PAPER_HOURS = 250_000, 241
 
 
 def real_eeg():
@@ -72,34 +72,75 @@ def numpy_seconds_a_trial(recordings, fixed):
     return (time.process_time() - began) / NUMPY_TRIALS
 
 
-def paper_hours(seconds_a_trial, hours=HOURS):
-    return seconds_a_trial / hours * PAPER_TRIAL_HOURS / 3600
+class Enough(Exception):
+    pass
 
 
-def main():
-    sources = real_eeg()
-    recordings = [repeated(sources, number) for number in range(HOURS // 4)]
-    print(f"vector instructions: {SIMD}; {HOURS} hours, {TRIALS} trials")
+def searching_seconds_a_trial(recordings, options, trials):
+    """In CPU time, over a search's first trials."""
+    times = []
+
+    def watch(progress):
+        if progress.stage == "Searching":
+            times.append(time.process_time())
+            if progress.done >= trials:
+                raise Enough((times[-1] - times[0]) / progress.done)
+
+    try:
+        train(recordings, options, progress=watch)
+    except Enough as enough:
+        return enough.args[0]
+
+
+def against_numpy(recordings):
     cases = ("S = 3, D = 2", {"symbols": 3, "dimension": 2}, 100), ("all the board runs", {}, 40)
     for name, fixed, target in cases:
         numpy_s = numpy_seconds_a_trial(recordings, fixed)
         ours_s = seconds_a_trial(recordings, options(fixed=fixed))
         print(f"{name}: {numpy_s / ours_s:.0f} times as fast as NumPy (target {target})")
-        print(f"  {ours_s * 1e3:.2f} ms a trial, against {numpy_s * 1e3:.0f} ms")
+        print(f"  {ours_s * 1e3:.2f} ms a trial, against {numpy_s * 1e3:.0f} ms", flush=True)
+
+
+def two_cores(recordings):
     one, two = (
-        seconds_a_trial(recordings, options(jobs=jobs, trials=3 * TRIALS), time.perf_counter)
+        seconds_a_trial(recordings, options(jobs=jobs, trials=2 * TRIALS), time.perf_counter)
         for jobs in (1, 2)
     )
-    print(f"two cores: {one / two:.2f} times as fast as one (target 1.8)")
-    print(f"250,000 trials on 241 hours, on two cores: {paper_hours(two):.2f} hours")
-    if "--large" in sys.argv:
-        short = [repeated(sources, number, hours=1) for number in range(2)]
-        shapes = [{"symbols": s, "dimension": d} for s in range(2, 6) for d in range(2, 6)]
-        times = [
-            seconds_a_trial(short, options(fixed=shape, trials=16, large_graphs=True))
-            for shape in shapes
-        ]
-        print(f"  with up to 3,125 nodes: {paper_hours(np.mean(times) / 2, hours=2) / 24:.0f} days")
+    print(f"two cores: {one / two:.2f} times as fast as one (target 1.8)", flush=True)
+
+
+def paper(sources):
+    recordings = [repeated(sources, number, hours=4 + (number == 0)) for number in range(60)]
+    assert sum(recording.duration_s for recording in recordings) == PAPER_HOURS * 3600
+    search = options(trials=PAPER_TRIALS)
+    hours = searching_seconds_a_trial(recordings, search, 4 * MOST_SHARING) * PAPER_TRIALS / 3600
+    print(f"250,000 trials on 241 hours: {hours:.1f} hours of one core", flush=True)
+
+
+def paper_with_large_graphs(sources):
+    recordings = [repeated(sources, number, hours=1) for number in range(3)]
+    times = []
+    for symbols, dimension in product(PAPER_SYMBOLS_AND_DIMENSIONS, repeat=2):
+        shape = {"symbols": symbols, "dimension": dimension}
+        search = options(fixed=shape, trials=6, seed=len(times), large_graphs=True)
+        times.append(searching_seconds_a_trial(recordings, search, 6) / 3)
+    days = np.mean(times) * PAPER_HOURS * PAPER_TRIALS / 86_400
+    print(f"the same with up to 3,125 nodes: {days:.0f} days of one core")
+
+
+def main():
+    parts = sys.argv[1:] or ["numpy", "cores", "paper"]
+    sources = real_eeg()
+    recordings = [repeated(sources, number) for number in range(HOURS // 4)]
+    runs = {
+        "numpy": lambda: against_numpy(recordings),
+        "cores": lambda: two_cores(recordings),
+        "paper": lambda: paper(sources),
+        "large": lambda: paper_with_large_graphs(sources),
+    }
+    print(f"vector instructions: {SIMD}")
+    for part in parts:
+        runs[part]()
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -86,15 +86,16 @@ def progress_bar() -> Iterator[Callable[["Progress"], None]]:
         disable=not err.is_terminal,
         speed_estimate_period=3600,  # on much data, results come minutes apart
     )
-    task = bar.add_task("Starting", best="")
+    task = bar.add_task("Starting", total=None, best="")
     logged_at = time.monotonic()
 
     def show(progress: "Progress") -> None:
         nonlocal logged_at
         best = progress.best and f"best: {progress.best}"
+        state: dict[str, Any] = {"completed": progress.done, "total": progress.total, "best": best}
         if progress.stage != bar.tasks[0].description:
-            bar.reset(task, completed=progress.done, description=progress.stage, best=best)
-        bar.update(task, completed=progress.done, total=progress.total, best=best)
+            bar.reset(task, description=progress.stage, **state)
+        bar.update(task, **state)
         if bar.disable and time.monotonic() - logged_at > LOG_EVERY_S:
             logged_at = time.monotonic()
             left = bar.tasks[0].time_remaining

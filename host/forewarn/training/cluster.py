@@ -33,11 +33,12 @@ class Cluster:
         self._address = address
         self._failures: Counter[str] = Counter()
         self._threads: dict[str, int] = {}
+        self._waiting = False
         self._client = _connect(address)
         try:
             with self._explaining_failure():
                 self._check_installations()
-                self._count_threads(had_workers=True)
+                self._count_threads()
         except BaseException:
             self._client.close()
             raise
@@ -85,10 +86,11 @@ class Cluster:
                     f" Forewarn {__version__} with its 'cluster' extra there, and start it again"
                 )
 
-    def _count_threads(self, had_workers: bool) -> None:
+    def _count_threads(self) -> None:
         self._threads = self._client.nthreads()
-        if had_workers and not self._threads:
+        if not self._threads and not self._waiting:
             notice(f"The cluster has no workers; waiting for `dask worker {self._address}`.")
+        self._waiting = not self._threads
 
     def _submit(self, task: Task) -> _Submitted:
         future = self._client.submit(_run, task, self._name, __version__, pure=False)
@@ -97,11 +99,11 @@ class Cluster:
     def _await(self, future: Any) -> list[Result] | None:
         while True:
             try:
-                return future.result(CENSUS_EVERY_S)
+                future.exception(CENSUS_EVERY_S)  # `result` would time out its transfer too
             except TimeoutError:
-                if future.status == "error":
-                    raise
-                self._count_threads(had_workers=bool(self._threads))
+                self._count_threads()
+            else:
+                return future.result()
 
     def _send_corpus(self) -> None:
         """To all the workers that lack it at once: the scheduler passes each parcel on."""
@@ -118,7 +120,7 @@ class Cluster:
                     if error:
                         lacking.remove(worker)
                         self._count_failure(worker, error, size)
-        self._count_threads(had_workers=bool(self._threads))
+        self._count_threads()
 
     def _count_failure(self, worker: str, error: Exception, size: int) -> None:
         self._failures[worker] += 1  # one that has left is not tried again

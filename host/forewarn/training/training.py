@@ -11,10 +11,10 @@ from typing import Any, TypeVar
 
 from forewarn import __version__, detection
 from forewarn.errors import ForewarnError
-from forewarn.evaluation.forecasts import Criteria, WarningScore, score_warnings
-from forewarn.evaluation.trace import Trace, trace_recording
 from forewarn.parameters import Parameters, PhaseSpace, learning_s
 from forewarn.recordings import Recording, Source
+from forewarn.scoring.forecasts import Criteria, WarningScore, score_warnings
+from forewarn.scoring.trace import Trace, trace_recording
 from forewarn.training import provenance
 from forewarn.training.alarm import feature_table, fit_alarm
 from forewarn.training.checkpoint import Checkpoint
@@ -132,14 +132,17 @@ class _Training:
             needed = (learning_s(self._parameters) + settings.cutset / RATE) / 60
             short = f"no recording has the {needed:.0f} minutes of clean EEG that a baseline takes"
             if self._parameters.ar is None:
-                raise ForewarnError(f"nothing can be trained: {short}; give longer recordings")
+                raise ForewarnError(
+                    f"nothing can be trained: {short}; give longer recordings, or --fix a shorter"
+                    " cutset or fewer base_cases"
+                )
             notice(f"The warning keeps its untrained settings: {short}.")
             return self._finished(traces, {"trials_run": 0, "warning_trained": False})
         seizures = any(entry["seizures"] for entry in self._entries)
         notice(
             ("No seizure comes late enough to be forewarned" if seizures else "No seizure is known")
-            + ", so nothing was searched: the graph settings are the paper's, and the threshold"
-            " only limits the time in warning."
+            + ", so nothing was searched: graph settings that are not pinned are the paper's, and"
+            " the threshold only limits the time in warning."
         )
         if "threshold" not in self._options.fixed:
             for threshold in (one for one in THRESHOLDS if one >= LEAST_UNSEARCHED_THRESHOLD):

@@ -21,7 +21,7 @@ def folder(tmp_path_factory):
 
 def test_the_real_scalp_recordings_train_both_detectors(data, tmp_path):
     output = tmp_path / "model.json"
-    pins = ["--fix", "matrix=laplacian", "--fix", "symbols=3", "--horizon", "900"]
+    pins = ["--fix", "matrix=Laplacian", "--fix", "S=3", "--horizon", "900"]
     result = succeed("train", data / "scalp", "-o", output, "--trials", 100, *pins)
     assert "On the training set" in result.stdout
     parameters = load_parameters(output)

@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -79,6 +80,29 @@ def test_a_lost_scheduler_is_an_error_that_leaves_a_checkpoint(dask, monkeypatch
     with pytest.raises(ForewarnError, match="--resume"):
         train(cohort(), options, progress=stop_scheduler, checkpoint=checkpoint)
     assert json.loads(checkpoint.read_text())["done"]
+
+
+def test_a_cluster_of_another_version_is_refused_before_any_reading(dask, monkeypatch):
+    monkeypatch.setattr(cluster, "__version__", "0.0.1")
+    with pytest.raises(ForewarnError, match=r"install Forewarn 0\.0\.1"):
+        train(cohort(), quick(scheduler=dask.address), progress=pytest.fail)
+
+
+def test_a_worker_never_shows_half_a_corpus(tmp_path):
+    worker = SimpleNamespace(local_directory=tmp_path)
+    cluster._keep("eeg", 4, 0, b"ab", worker)
+    assert not cluster._has("eeg", worker)
+    cluster._keep("eeg", 4, 2, b"cd", worker)
+    cluster._keep("eeg", 4, 0, b"ab", worker)
+    assert (tmp_path / "eeg").read_bytes() == b"abcd"
+    cluster._discard("eeg", worker)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_missing_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(ForewarnError, match="'cluster' extra"):
+        train(cohort(), quick(scheduler="tcp://127.0.0.1:1"), progress=pytest.fail)
 
 
 def test_an_address_with_no_scheduler_is_refused(monkeypatch):

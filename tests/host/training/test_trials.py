@@ -7,12 +7,15 @@ import numpy as np
 import pytest
 
 from forewarn import detection
-from forewarn.evaluation.forecasts import Criteria, score_recordings, score_warnings
-from forewarn.evaluation.trace import trace_recording
 from forewarn.parameters import Parameters
+from forewarn.recordings import Recording
+from forewarn.scoring.forecasts import Criteria, score_recordings, score_warnings
+from forewarn.scoring.trace import trace_recording
+from forewarn.training.corpus import CorpusWriter
 from forewarn.training.objective import Layout, Objective, Sweep
 from forewarn.training.space import THRESHOLDS, Space
 from forewarn.training.trials import Task, spectra_of
+from forewarn_core.signal import GAP
 from tests.host.training.cohorts import quick, troubled, write_corpus
 
 SHAPES = [(2, 2), (2, 3), (2, 4), (2, 5), (3, 2), (3, 3), (4, 2), (5, 2)]
@@ -89,6 +92,15 @@ def test_the_chosen_cell_scores_alone_as_it_did_in_its_family_and_sweep(corpus):
         (alone,) = Task(objective, [result.settings], Sweep.only(result.settings)).run(path)
         assert replace(alone, broad_loss=0) == replace(result, broad_loss=0)
         assert result.cost <= 0.2
+
+
+@pytest.mark.parametrize("piece", [1, 2, 3, 100])
+def test_faults_are_found_whatever_the_pieces(tmp_path, monkeypatch, piece):
+    monkeypatch.setattr("forewarn.training.corpus.PIECE", piece)
+    samples = np.array([GAP, 0, 0, GAP, GAP, GAP, 0, GAP], np.int32)
+    writer = CorpusWriter(tmp_path / "corpus", Criteria())
+    writer.add(Recording(samples, "r", "p", ()), samples)
+    assert writer.timeline().faults.tolist() == [[0, 1], [3, 6], [7, 8]]
 
 
 def test_a_threshold_that_every_score_exceeds_is_not_chosen_as_a_timer(corpus):
