@@ -15,6 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from forewarn.cli.console import clock, err, out, printable
+from forewarn.cli.sentinel import sentinel
 from forewarn.monitor import Monitor, Notice, State
 from forewarn.monitor.notices import SCORES
 from forewarn.monitor.state import Gauge
@@ -54,7 +55,11 @@ def show_live(monitor: Monitor, url: str | None) -> None:
     bell, screen = Bell(), Console()  # `out` neither wraps nor centres
     drawn_at = -math.inf
     try:
-        with _keyboard() as key, Live(console=screen, auto_refresh=False, screen=True) as live:
+        with (
+            _keyboard() as key,
+            Live(console=screen, auto_refresh=False, screen=True) as live,
+            sentinel() as reassure,
+        ):
             while not monitor.finished:
                 notice = monitor.next(0.05)
                 pressed = key()
@@ -63,6 +68,7 @@ def show_live(monitor: Monitor, url: str | None) -> None:
                 if is_news or time.monotonic() >= drawn_at + _REDRAW_S:
                     bell.ring(monitor.state.sound)
                     live.update(_render(monitor.state, url, screen), refresh=True)
+                    reassure()
                     drawn_at = time.monotonic()
     finally:
         screen.print(_events(monitor.state.recent))

@@ -127,5 +127,5 @@ def _print_lines(watching: "Monitor", as_json: bool) -> None:
         elif notice and notice.type not in SCORES:
             when = f"{notice.time.astimezone():%Y-%m-%d %H:%M:%S}  {clock(notice.sample / RATE):>8}"
             print(f"{when}  {printable(notice.line)}", flush=True)
-        if notice and notice.type == "alarm" and notice.active and not notice.history:
+        if notice and notice.active and not notice.history:
             bell.ring(state.sound)

@@ -29,6 +29,8 @@ _LAST_CHANCE_S = 4
 class Hook(Output):
     """First tries go in order. Retries wait aside, so that they never hold up a new event."""
 
+    alarms_first = True
+
     def __init__(self, timeout_s: float, retry_after_s: Sequence[float]) -> None:
         self._timeout_s = timeout_s
         self._retry_after_s = retry_after_s
@@ -61,7 +63,8 @@ class Hook(Output):
             warnings.warn(message, ForewarnWarning, stacklevel=1)
 
     def _try(self, notice: Notice, failures: int) -> None:
-        problem = self.deliver(notice.as_dict() | {"text": notice.text})
+        text = notice.text + (" [synthetic EEG]" if notice.synthetic else "")
+        problem = self.deliver(notice.as_dict() | {"text": text})
         if problem is None:
             if not self._retries:
                 self.trouble = None

@@ -5,19 +5,18 @@ import time
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from dataclasses import replace
-from typing import Any, Self
+from typing import Self
 
-from forewarn.board import Cursor, Status
+from forewarn.board import Cursor
 from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn.monitor.hub import SILENCE_S, Hub
 from forewarn.monitor.link import Command, Link
-from forewarn.monitor.notices import Block, Label, Notice
+from forewarn.monitor.notices import Label, Notice
 from forewarn.monitor.outputs import Backlog, Output, Worker
 from forewarn.monitor.state import State
 from forewarn.monitor.translate import as_entry, muting
 from forewarn_core.messages import LONGEST_MUTE_S
 
-_SILENCE_S = 4.0  # heartbeats come each second
 _CLOSING_S = 30
 
 
@@ -37,40 +36,36 @@ class Monitor:
         wait: bool = False,
         restart: bool = False,
     ) -> None:
-        self.state = State(port=port)
         self._outputs = list(outputs)
         self._wait = wait
-        self._link = Link(self, port, restart)
+        self._hub = Hub(port)
+        self._link = Link(self._hub, port, restart)
         self._workers: list[Worker] = []
-        self._unread = Backlog("output", False, self._report_unread)
+        self._unread = Backlog(Output(), self._report_unread)
+        self._hub.backlogs.append(self._unread)
         self._is_read = False
-        self._backlogs = [self._unread]
-        self._lock = threading.RLock()
-        self._heard_at = 0.0
-        self._closing = ExitStack()
+        self._closing: ExitStack | None = None
 
     def __enter__(self) -> Self:
+        if self.state.stopped or self._closing:
+            raise ForewarnError("a Monitor opens only once; make a new one")
         with ExitStack() as stack:
             stack.callback(self._close_outputs)
             for output in self._outputs:
-                output.open(self)
-                worker = Worker(output, self.set_fault)
-                worker.start()
-                self._workers.append(worker)
-                self._backlogs.append(worker.backlog)
-            self._link.raw = any(backlog.takes_blocks for backlog in self._backlogs)
+                self._start(output)
             board = None if self._wait else self._link.connect()
-            self._heard_at = time.monotonic()
-            for target in (lambda: self._link.run(board), self._watch_heartbeats):
+            self._hub.heard_at = time.monotonic()
+            for target in (lambda: self._link.run(board), self._keep_watch):
                 thread = threading.Thread(target=target, daemon=True)
                 thread.start()
-                stack.callback(thread.join, _SILENCE_S)
+                stack.callback(thread.join, SILENCE_S)
             stack.callback(self._link.stopping.set)
             self._closing = stack.pop_all()
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._closing.close()
+        if self._closing:
+            self._closing.close()
 
     def __iter__(self) -> Iterator[Notice]:
         while not self.finished:
@@ -79,9 +74,16 @@ class Monitor:
 
     def next(self, timeout_s: float) -> Notice | None:
         """The oldest unread event or score, or None if none comes in time."""
+        if self._closing is None:
+            raise ForewarnError("the Monitor is not open; use it in a `with` statement")
         self._is_read = True
         item = self._unread.take(timeout_s)
         return item if isinstance(item, Notice) else None
+
+    @property
+    def state(self) -> State:
+        """A snapshot, which never changes."""
+        return self._hub.state
 
     @property
     def finished(self) -> bool:
@@ -90,85 +92,65 @@ class Monitor:
 
     def acknowledge(self) -> None:
         """Silence what is calling now, here and on the board. Anything new calls again."""
-        self.change(unacknowledged=frozenset())
-        notice = self._link.translator.local("acknowledge", detail="by a carer")
+        self._hub.change(unacknowledged=frozenset())
+        notice = self._hub.translator.local("acknowledge", detail="by a carer")
         self._command(Command(lambda board: board.acknowledge(), notice))
 
     def mute(self, seconds: int) -> None:
         """No sound for a time, here or on the board; 0 ends it. Hooks are still called."""
         if type(seconds) is not int or not 0 <= seconds <= LONGEST_MUTE_S:
             raise ForewarnError(f"a mute lasts from 0 to {LONGEST_MUTE_S} whole seconds")
-        self.change(muted_until=0, muted_here_until=time.monotonic() + seconds if seconds else 0)
-        notice = self._link.translator.local("mute", **muting(seconds))
+        self._hub.change(
+            muted_until=0, muted_here_until=time.monotonic() + seconds if seconds else 0
+        )
+        notice = self._hub.translator.local("mute", **muting(seconds))
         self._command(Command(lambda board: board.mute(seconds), notice))
 
     def mark(self, label: Label = "seizure", about: Notice | None = None) -> None:
         """Mark a seizure now, or judge an earlier event."""
         if label not in (about.possible_labels if about else ("seizure",)):
             raise ForewarnError(f"that cannot be marked as '{label}'")
-        notice = self._link.translator.local("mark", label=label, detail="by a carer")
-        if about:
-            notice = replace(
-                notice, sample=about.sample, time=about.time, acquisition=about.acquisition
-            )
+        notice = self._hub.translator.mark(label, about)
         entry = as_entry(about) if about and about.acquisition else None
         self._command(Command(lambda board: board.mark(label, entry), notice))
 
     def test_alarm(self) -> None:
         """Have the board sound and report an alarm, marked as a test, for ten seconds."""
-        notice = self._link.translator.local("untested")
+        notice = self._hub.translator.local("untested")
         self._link.commands.put(Command(lambda board: board.test_alarm(), notice))
 
-    def resume_after(self, notice_id: str | None) -> None:
-        """Before opening: begin with the events that the board logged after this one."""
-        if notice_id:
-            boot, _, sequence = notice_id.rpartition("-")
+    def _start(self, output: Output) -> None:
+        output.open(self)
+        if output.last_id:
+            boot, _, sequence = output.last_id.rpartition("-")
             self._link.cursor = Cursor(boot, int(sequence))
-
-    def publish(self, item: Notice | Block | Status) -> None:
-        with self._lock:
-            if isinstance(item, Status):
-                self._heard_at = time.monotonic()
-                self.set_fault("link", None)
-                self.state = self.state.after_status(item)
-                return
-            if isinstance(item, Notice):
-                self.state = self.state.after_notice(item)
-            for backlog in self._backlogs:
-                backlog.offer(item)
-
-    def change(self, **fields: Any) -> None:
-        with self._lock:
-            self.state = replace(self.state, **fields)
-
-    def set_fault(self, cause: str, detail: str | None) -> None:
-        """Raise one of the monitor's own faults, or clear it with None."""
-        with self._lock:
-            if (detail is not None) != (cause in self.state.active):
-                fields = {"cause": cause, "active": detail is not None, "detail": detail}
-                self.publish(self._link.translator.local("fault", **fields))
+        worker = Worker(output, self._hub.set_fault)
+        worker.start()
+        self._workers.append(worker)
+        self._hub.backlogs.append(worker.backlog)
+        self._link.raw |= worker.backlog.takes_blocks
 
     def _report_unread(self, cause: str, trouble: str | None) -> None:
         if self._is_read:  # A caller may rely on its outputs alone.
-            self.set_fault(cause, trouble)
+            self._hub.set_fault(cause, trouble)
 
     def _command(self, command: Command) -> None:
         if self.state.linked:
             self._link.commands.put(command)
         else:
-            self.publish(command.otherwise)
+            self._hub.publish(command.otherwise)
 
-    def _watch_heartbeats(self) -> None:
-        """Apart from the link's thread, which may be stuck in a driver."""
+    def _keep_watch(self) -> None:
+        """Apart from the other threads, any of which may be stuck in a driver."""
         while not self._link.stopping.wait(0.1) and not self.state.ended:
-            with self._lock:
-                if time.monotonic() > self._heard_at + _SILENCE_S:
-                    self.set_fault("link", f"no heartbeat for {_SILENCE_S:g} s")
+            self._hub.check_heartbeat()
+            for worker in self._workers:
+                worker.check()
 
     def _close_outputs(self) -> None:
         if self.state.status and not self.state.ended:
-            self.publish(self._link.translator.local("stopped"))
-        self.change(stopped=True)
+            self._hub.publish(self._hub.translator.local("stopped"))
+        self._hub.change(stopped=True)
         for worker in self._workers:
             worker.finish()
         deadline = time.monotonic() + _CLOSING_S

@@ -28,6 +28,14 @@ _FAULTS = {
     "web": "the page has stopped",
     "output": "an output has stopped",
 }
+_MENDED = {
+    "link": "the board is answering",
+    "lead_off": "the electrodes are on",
+    "railed": "the signal is in range",
+    "flat": "the signal is back",
+    "gap": "samples are coming",
+    "disk": "recording again",
+}
 _WORDS = {
     ("alarm", True): "ALARM: a seizure may be starting",
     ("alarm", False): "Alarm ended",
@@ -65,10 +73,11 @@ class Notice:
     id: str | None = None  # the same each time that this event is reported; scores have none
     acquisition: str | None = None  # the run of the board in which `sample` counts
     sequence: int | None = None  # its place in the board's log
-    late: bool = False  # fetched from the log, not seen as it happened
+    late: bool = False  # not seen as it happened
     history: bool = False  # from long before the monitor started: shown, but calls nobody
     estimated: bool = False  # `time` is only the latest that it can have been
     test: bool = False
+    synthetic: bool = False  # a simulated board is playing made-up EEG
 
     def as_dict(self) -> dict[str, Any]:
         """One line of `forewarn monitor --json`."""
@@ -89,7 +98,7 @@ class Notice:
         if self.type == "fault" and self.active:
             return f"Fault: {describe_fault(self.cause or '', self.detail)}"
         if self.type == "fault":
-            return f"Fault cleared ({self.cause})"
+            return f"Fault cleared: {_MENDED.get(self.cause or '', self.cause)}"
         if self.type == "mark":
             return (
                 f"Marked as {'a seizure' if self.label == 'seizure' else 'false'} ({self.detail})"

@@ -1,7 +1,9 @@
 """Each output has a thread and a queue of its own, so that none can delay the stream."""
 
-import queue
+import math
 import threading
+import time
+from collections import deque
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -14,6 +16,8 @@ Report = Callable[[str, str | None], None]  # a cause, and its trouble or None
 
 _LONGEST_QUEUE = 50_000  # over half an hour of raw blocks
 _IDLE_S = 0.2
+_OVERDUE_S = 3
+_STUCK_S = 30
 
 
 class Output:
@@ -21,6 +25,8 @@ class Output:
 
     cause = "output"  # names its fault
     trouble: str | None = None  # while set, the monitor shows that fault
+    alarms_first = False  # whether alarms may overtake other events when it falls behind
+    last_id: str | None = None  # set by `open` to be given all that the board logged after it
 
     def open(self, monitor: "Monitor") -> None:
         """Get ready, or raise ForewarnError. The board is not connected yet."""
@@ -41,20 +47,21 @@ class Output:
 class Backlog:
     """What waits for one reader. Offering never blocks: it sheds samples and scores, not events."""
 
-    def __init__(self, cause: str, takes_blocks: bool, report: Report) -> None:
-        self.cause = cause
-        self.takes_blocks = takes_blocks
+    def __init__(self, output: Output, report: Report) -> None:
+        self.takes_blocks = type(output).block is not Output.block
+        self._output = output
         self._report = report
         self._behind = False
         self._trouble: str | None = None
-        self._queue: queue.SimpleQueue[Notice | Block | None] = queue.SimpleQueue()
+        self._waiting: deque[tuple[float, Notice | Block | None]] = deque()  # since when
+        self._filled = threading.Condition()
 
     def offer(self, item: Notice | Block) -> None:
         if isinstance(item, Block) and not self.takes_blocks:
             return
         is_event = isinstance(item, Notice) and item.id is not None
-        if is_event or self._queue.qsize() < _LONGEST_QUEUE:
-            self._queue.put(item)
+        if is_event or len(self._waiting) < _LONGEST_QUEUE:
+            self._put(item)
         elif not self._behind:
             self._behind = True
             self.show(self._trouble)
@@ -64,20 +71,35 @@ class Backlog:
         if self._behind and self.is_empty():
             self._behind = False
             self.show(self._trouble)
-        try:
-            return self._queue.get(timeout=timeout_s)
-        except queue.Empty:
-            return None
+        with self._filled:
+            if not self._filled.wait_for(lambda: self._waiting, timeout_s):
+                return None
+            index = self._most_urgent()
+            _, item = self._waiting[index]
+            del self._waiting[index]
+            return item
 
     def wake(self) -> None:
-        self._queue.put(None)
+        self._put(None)
 
     def is_empty(self) -> bool:
-        return self._queue.empty()
+        return not self._waiting
 
     def show(self, trouble: str | None) -> None:
         self._trouble = trouble
-        self._report(self.cause, "it cannot keep up" if self._behind else trouble)
+        self._report(self._output.cause, "it cannot keep up" if self._behind else trouble)
+
+    def _put(self, item: Notice | Block | None) -> None:
+        with self._filled:
+            self._waiting.append((time.monotonic(), item))
+            self._filled.notify()
+
+    def _most_urgent(self) -> int:
+        if self._output.alarms_first and time.monotonic() > self._waiting[0][0] + _OVERDUE_S:
+            for index, (_, item) in enumerate(self._waiting):
+                if isinstance(item, Notice) and item.type == "alarm":
+                    return index
+        return 0
 
 
 class Worker(threading.Thread):
@@ -85,10 +107,16 @@ class Worker(threading.Thread):
 
     def __init__(self, output: Output, report: Report) -> None:
         super().__init__(name=output.cause, daemon=True)
-        self.backlog = Backlog(output.cause, type(output).block is not Output.block, report)
+        self.backlog = Backlog(output, report)
         self._output = output
         self._shown: str | None = None
         self._finishing = False
+        self._called_at = math.inf
+
+    def check(self) -> None:
+        """From another thread: a call that never returns, as on a hung disk, raises nothing."""
+        if time.monotonic() > self._called_at + _STUCK_S:
+            self._show(f"it has been stuck for over {_STUCK_S:g} s")
 
     def finish(self) -> None:
         self._finishing = True
@@ -104,10 +132,15 @@ class Worker(threading.Thread):
         self._call(output.close)
 
     def _call(self, method: Callable[..., None], *arguments: object) -> None:
+        self._called_at = time.monotonic()
         try:
             method(*arguments)
         except Exception as error:  # A broken output must show as a fault, not end its thread.
             self._output.trouble = f"{type(error).__name__}: {error}"
-        if self._output.trouble != self._shown:
-            self._shown = self._output.trouble
-            self.backlog.show(self._shown)
+        self._called_at = math.inf
+        self._show(self._output.trouble)
+
+    def _show(self, trouble: str | None) -> None:
+        if trouble != self._shown:
+            self._shown = trouble
+            self.backlog.show(trouble)

@@ -162,6 +162,8 @@ class State:
             caveats.insert(0, "This signal is synthetic, played by a simulated board.")
         elif self.identity and self.identity.recording:
             caveats.insert(0, f"A simulated board is playing {self.identity.recording}.")
+        if reason := self.active.get("link"):
+            caveats.insert(0, f"Link: {reason}.")
         return caveats
 
     def gauges(self) -> list[Gauge]:
@@ -176,9 +178,8 @@ class State:
         history = self.scores.get(kind, ())
         score = None
         if self.status and self.linked and not set(self.faults) - _STILL_WATCHING:
-            known = self.status.phase_space_score if kind == "cutset" else self.status.ar_score
-            score = history[-1] if history else known
-            note = "off" if threshold is None else "learning"
+            score = self.status.phase_space_score if kind == "cutset" else self.status.ar_score
+            note = "off" if threshold is None else "learning" if self.status.learning else "waiting"
         else:
             note = "no signal"
         return Gauge(name, score, threshold, history, note)
@@ -190,7 +191,7 @@ class State:
             link = "LOST" if "link" in self.active else "closed" if status else "connecting"
             return dict.fromkeys(("Baseline", "Electrodes", "Battery"), "unknown") | {"Link": link}
         have, need = status.baseline
-        baseline = f"{have} of {need}" if status.learning else "ready"
+        baseline = f"{have} of {need}" if status.learning else "ready" if need else "none"
         if status.learning and self.parameters:
             minutes = (need - have) * self.parameters.phase_space.cutset / RATE / 60
             baseline += f", {max(1, round(minutes))} min to go"

@@ -2,51 +2,88 @@
 
 import time
 import uuid
-from datetime import UTC, datetime
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from forewarn.board import LogEntry, RawBlock, Status
+from forewarn.board import Identity, LogEntry, RawBlock, Status
 from forewarn.events import Event, as_dict
-from forewarn.monitor.notices import Block, Notice
+from forewarn.monitor.notices import Block, Label, Notice
 from forewarn_core.signal import RATE
 
 _HISTORY_S = 600
+_CALLING = ("alarm", "fault", "warning", "low_battery")
+
+Condition = tuple[str, str | None]  # a type, and a fault's cause
 
 
 class Translator:
     """Remembers just enough to place each message: its acquisition, and its time."""
 
     def __init__(self) -> None:
-        self.sample = 0
+        self.identity: Identity | None = None
         self._began = time.time()
+        self._heard = (0, datetime.now(UTC))  # the newest sample heard of, and when
         self._boot = ""
         self._run = 0
         self._boots: dict[int, str] = {}  # of each run
+        self._sequence = 0  # of the newest entry
+        self._told: set[Condition] = set()  # what the notices so far say is in force
+        self._testing = False
 
     def follow(self, status: Status) -> None:
-        self.sample = status.sample
+        self._heard = (status.sample, datetime.now(UTC))
         self._enter(status.boot, status.run)
+
+    def untold(self, status: Status) -> Iterator[Notice]:
+        """The changes that no entry has told of, so that events alone give the true state.
+
+        A fault may be older than the entries fetched, and a reboot ends an alarm without a word.
+        """
+        if status.sequence < self._sequence:
+            return
+        if self._testing and not status.test_alarm:
+            self._testing = False
+            yield self.local("alarm", active=False, test=True)
+        found: set[Condition] = {("fault", cause) for cause in status.faults}
+        found |= {(type, None) for type in _CALLING if getattr(status, type, False)}
+        for type, cause in sorted(found ^ self._told):
+            active = (type, cause) in found
+            yield self.local(type, cause=cause, active=active, late=True, estimated=True)
+        self._told = found
 
     def score(self, event: Event) -> Notice:
         return Notice(**as_dict(event), time=datetime.now(UTC))
 
     def local(self, type: str, **fields: Any) -> Notice:
         """Something that happened here, at about the last sample heard of."""
-        acquisition, now = self._acquisition(self._run), datetime.now(UTC)
-        return Notice(
-            type, self.sample, now, id=uuid.uuid4().hex, acquisition=acquisition, **fields
-        )
+        fields |= {"id": uuid.uuid4().hex, "acquisition": self._acquisition(self._run)}
+        return Notice(type, self._heard[0], datetime.now(UTC), synthetic=self._synthetic, **fields)
 
-    def block(self, raw: RawBlock, synthetic: bool, speed: float | None) -> Block:
-        self.sample = raw.sample + len(raw.f8)
+    def mark(self, label: Label, about: Notice | None) -> Notice:
+        """A carer's mark, for when the board cannot log it. It has gone on sampling meanwhile."""
+        notice = self.local("mark", label=label, detail="by a carer")
+        if about:
+            moment = {key: getattr(about, key) for key in ("sample", "time", "acquisition")}
+            return replace(notice, **moment)
+        sample, when = self._heard
+        speed = (self.identity and self.identity.speed) or 1
+        unheard_s = max(0, (notice.time - when).total_seconds())
+        return replace(notice, sample=sample + round(unheard_s * speed * RATE))
+
+    def block(self, raw: RawBlock) -> Block:
+        ends = datetime.fromtimestamp(raw.time, UTC)
         # A simulated board stamps a block as it plays it, and a real one as it sampled it.
-        ends = raw.time + (len(raw.f8) / RATE if speed is None else 0)
+        if self.identity and self.identity.speed is None:
+            ends += timedelta(seconds=len(raw.f8) / RATE)
+        self._heard = (raw.sample + len(raw.f8), ends)
         acquisition = self._acquisition(raw.run) or ""
-        when = datetime.fromtimestamp(ends, UTC)
-        return Block(acquisition, raw.sample, when, raw.f8, raw.fp2, raw.signal(), synthetic)
+        return Block(acquisition, raw.sample, ends, raw.f8, raw.fp2, raw.signal(), self._synthetic)
 
     def entry(self, entry: LogEntry) -> Notice | None:
         """None for the board's housekeeping."""
+        self._sequence = entry.sequence
         if entry.type in ("clock", "end"):
             return None
         if entry.type == "start":
@@ -63,6 +100,7 @@ class Translator:
             "late": entry.late,
             "history": entry.late and entry.time < self._began - _HISTORY_S,
             "estimated": entry.estimated,
+            "synthetic": self._synthetic,
             "detail": details.get("reset_cause") or details.get("reason"),
         }
         by = {"button": "by the wearer", "host": "by a carer"}.get(details.get("by", ""))
@@ -82,7 +120,18 @@ class Translator:
             fields |= {"type": "alarm", "active": True, "test": True, "history": entry.late}
         else:
             fields |= {"active": details.get("active"), "detail": fields["detail"] or by}
-        return Notice(**fields)
+        return self._telling(Notice(**fields))
+
+    def _telling(self, notice: Notice) -> Notice:
+        if notice.test:
+            self._testing |= not notice.late
+        elif notice.type in _CALLING and not notice.history:
+            (self._told.add if notice.active else self._told.discard)((notice.type, notice.cause))
+        return notice
+
+    @property
+    def _synthetic(self) -> bool:
+        return bool(self.identity and self.identity.synthetic)
 
     def _enter(self, boot: str, run: int) -> None:
         self._boot, self._run = boot, run

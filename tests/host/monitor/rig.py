@@ -23,6 +23,7 @@ from forewarn_core.signal import LEAD_OFF
 from tests.command import FOREWARN
 
 PATIENCE_S = 60
+LAPTOP = "laptop.invalid"  # to Chromium, a name on the network; in truth, loopback
 RUN_FIELDS = ("type", "sample", "spectrum", "score", "active", "cause")
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
 
@@ -190,7 +191,7 @@ def chromium():
         "--disable-gpu",
         "--no-first-run",
         "--no-proxy-server",
-        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+        f"--host-resolver-rules=MAP {LAPTOP} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     ]
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)

@@ -94,8 +94,9 @@ def test_a_test_alarm_goes_from_the_board_to_every_hook_and_ctrl_c_is_announced(
         process.send_signal(signal.SIGINT)
         said = process.stderr.read()
     assert "The monitor has stopped" in said and "Traceback" not in said
-    assert server.events == json_lines((tmp_path / "heard").read_text())
-    assert test | {"text": "TEST ALARM: this is only a test"} in server.events
+    heard = json_lines((tmp_path / "heard").read_text())
+    assert {event["id"]: event for event in heard} == {e["id"]: e for e in server.events}
+    assert test | {"text": "TEST ALARM: this is only a test [synthetic EEG]"} in server.events
     assert server.events[-1]["type"] == "stopped"
 
 
@@ -132,6 +133,31 @@ def test_the_terminal_view_rings_takes_keys_and_shows_a_lost_board(tmp_path):
         process.send_signal(signal.SIGINT)
         process.wait(rig.PATIENCE_S)
         assert termios.tcgetattr(process.terminal)[3] & termios.ECHO
+
+
+def test_a_frozen_or_killed_monitor_leaves_no_calm_picture_on_its_terminal(tmp_path):
+    seen = bytearray()
+    with (
+        board(SEIZURE, tmp_path, speed=1) as simulator,
+        rig.on_terminal("--port", simulator.port, shown=seen.extend) as process,
+    ):
+        until(lambda: b"L E A R N I N G" in seen)
+        process.send_signal(signal.SIGSTOP)
+        until(lambda: b"NOT MONITORING: the monitor is frozen" in seen)
+        process.kill()
+    assert b"NOT MONITORING: the monitor was killed" in seen.rpartition(b"\x1b[?1049l")[2]
+
+
+def test_closing_its_terminal_is_announced_to_the_hooks(tmp_path):
+    with (
+        board(SEIZURE, tmp_path, speed=1) as simulator,
+        receiver() as server,
+        running("--port", simulator.port, "--webhook", server.url) as process,
+    ):
+        until(lambda: server.events)
+        process.send_signal(signal.SIGHUP)
+        process.wait(rig.PATIENCE_S)
+    assert server.events[-1]["type"] == "stopped"
 
 
 @pytest.mark.parametrize(

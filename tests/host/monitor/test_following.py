@@ -6,11 +6,14 @@ import random
 import threading
 import time
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from forewarn.board import Board, LinkError, Simulator
+from forewarn.board.ports import open_port
+from forewarn.errors import ForewarnError
 from forewarn.monitor import Monitor, Output, Recorder, watch
 from forewarn.recordings import read_recording
 from forewarn.synthetic import synthesize
@@ -116,6 +119,76 @@ def test_a_board_that_reboots_unseen_and_returns_on_another_port_is_found(tmp_pa
     assert second.acquisition == log.find("start")[0].acquisition != first.acquisition
 
 
+def test_a_serial_adapter_is_known_again_under_another_name(tmp_path, monkeypatch):
+    def usb_ports():
+        stranger = SimpleNamespace(device=str(tmp_path / "other"), vid=1, pid=2, serial_number="B")
+        ours = SimpleNamespace(**vars(stranger) | {"serial_number": "A"})
+        ours.device = simulator.port
+        return [stranger, ours]
+
+    tried = []
+    monkeypatch.setattr("serial.tools.list_ports.comports", usb_ports)
+    monkeypatch.setattr(os.path, "islink", lambda _: False)  # The links stand for devices.
+    monkeypatch.setattr(
+        "forewarn.board.client.open_port", lambda *port: tried.append(port[0]) or open_port(*port)
+    )
+    with board(CALM, tmp_path, speed=5) as simulator, Monitor(simulator.port) as monitor:
+        until(lambda: monitor.state.linked)
+        simulator.replug(tmp_path / "renamed")
+        until(lambda: monitor.state.linked and monitor.state.port == simulator.port)
+    assert str(tmp_path / "other") not in tried
+
+
+def test_the_reason_for_a_lost_link_is_kept_up_to_date(tmp_path, monkeypatch):
+    def busy(*_):
+        raise LinkError("the port is busy")
+
+    log = Log()
+    with Monitor(str(tmp_path / "port"), [log], wait=True) as monitor:
+        until(lambda: "there is no port" in str(monitor.state.caveats()))
+        monkeypatch.setattr("forewarn.board.client.open_port", busy)
+        until(lambda: monitor.state.caveats() == ["Link: the port is busy."])
+    assert len(log.find("fault")) == 1
+
+
+def test_a_condition_older_than_the_events_fetched_is_still_an_event(tmp_path):
+    log = Log()
+    with board(CALM, tmp_path, speed=5) as simulator:
+        simulator.set(battery_mv=3000)
+        with Board.open(simulator.port) as client:
+            until(lambda: client.status().low_battery)
+        with Monitor(simulator.port, [log], restart=True):
+            until(lambda: log.find("low_battery"))
+            simulator.set(battery_mv=4000)
+            until(lambda: log.find("low_battery", active=False))
+    found = [(n.active, n.estimated) for n in log.find("low_battery")]
+    assert found == [(True, True), (False, False)]
+
+
+def test_a_warning_that_a_reboot_ends_is_said_to_have_ended(tmp_path):
+    log = Log()
+    with (
+        board(CALM, tmp_path, ALWAYS_WARNS, speed=30) as simulator,
+        Monitor(simulator.port, [log]),
+    ):
+        until(lambda: log.find("warning"))
+        simulator.power_cycle()
+        until(lambda: len(log.find("warning")) == 3)
+    assert [notice.active for notice in log.find("warning")] == [True, False, True]
+
+
+def test_a_seizure_marked_while_the_link_is_down_lies_after_the_last_sample_heard(tmp_path):
+    log = Log()
+    with board(CALM, tmp_path, speed=20) as simulator, Monitor(simulator.port, [log]) as monitor:
+        until(lambda: monitor.state.linked)
+        simulator.unplug()
+        (lost,) = until(lambda: log.find("fault", cause="link"))
+        time.sleep(1)
+        monitor.mark()
+        (mark,) = until(lambda: log.find("mark"))
+    assert mark.sample >= lost.sample + 20 * RATE
+
+
 def test_a_simulator_started_again_on_its_port_is_followed(tmp_path):
     log = Log()
     with Monitor(str(tmp_path / "port"), [log], wait=True):
@@ -185,6 +258,22 @@ def test_an_output_that_hangs_or_crashes_delays_nothing(tmp_path):
     assert [line for line in lines if line not in fault] == expected(SEIZURE)
 
 
+def test_an_output_that_never_returns_is_a_fault(tmp_path, monkeypatch):
+    monkeypatch.setattr("forewarn.monitor.outputs._STUCK_S", 0.2)
+    release = threading.Event()
+
+    class HungDisk(Output):
+        cause = "disk"
+
+        def idle(self):
+            release.wait()
+
+    with Monitor(str(tmp_path / "port"), [HungDisk()], wait=True) as monitor:
+        until(lambda: "stuck" in monitor.state.active.get("disk", ""))
+        release.set()
+        until(lambda: "disk" not in monitor.state.active)
+
+
 def test_an_output_that_falls_far_behind_is_a_fault_and_still_gets_each_event(
     tmp_path, monkeypatch
 ):
@@ -215,6 +304,16 @@ def test_restart_begins_the_acquisition_again(tmp_path):
             start, *others = as_run(notice.as_dict() for notice in monitor)
     assert start == {"type": "start", "sample": 0}
     assert others == expected(SEIZURE)
+
+
+def test_a_monitor_that_is_not_open_says_so_instead_of_staying_silent(tmp_path):
+    monitor = Monitor(str(tmp_path / "port"), wait=True)
+    with pytest.raises(ForewarnError, match="not open"):
+        list(monitor)
+    with monitor:
+        pass
+    with pytest.raises(ForewarnError, match="only once"), monitor:
+        pass
 
 
 def test_no_board_at_the_start_is_an_error_or_with_wait_a_fault(tmp_path):

@@ -73,6 +73,24 @@ def test_an_alarm_does_not_wait_for_the_retry_of_an_event_that_timed_out():
     assert [event["type"] for event in server.events] == ["alarm"]
 
 
+@pytest.mark.parametrize(("overdue_s", "place"), [(0, 1), (3600, 6)])
+def test_an_alarm_overtakes_other_events_only_when_they_are_overdue(monkeypatch, overdue_s, place):
+    monkeypatch.setattr("forewarn.monitor.outputs._OVERDUE_S", overdue_s)
+    busy, release = threading.Event(), threading.Event()
+
+    def answer(_):
+        busy.set()
+        return release.wait() and 200
+
+    with receiver(answer) as server, working(Webhook(server.url, timeout_s=60)) as (offer, _):
+        for _ in range(6):
+            offer(notice("fault", active=True, cause="flat"))
+        busy.wait()
+        offer(notice("alarm", active=True))
+        release.set()
+    assert [event["type"] for event in server.events].index("alarm") == place
+
+
 @pytest.mark.parametrize(
     "url",
     [

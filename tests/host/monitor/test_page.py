@@ -71,6 +71,7 @@ def test_a_night_of_warning_mute_electrode_off_unplug_and_replug(page, tmp_path)
         sounds(page, "warning")
         expect(page.locator("#gauges")).to_contain_text("ABOVE threshold -100")
         expect(page.locator("#caveats")).to_contain_text("<img src=x>")
+        expect(page.locator("#synthetic")).to_be_hidden()
         until(lambda: page.evaluate("trace.filter(Number.isFinite).length") == 10 * RATE)
 
         page.get_by_role("button", name="Acknowledge").click()
@@ -89,14 +90,18 @@ def test_a_night_of_warning_mute_electrode_off_unplug_and_replug(page, tmp_path)
         simulator.set(lead_off=0)
         shows(page, "warning", "Warning")
 
+        page.get_by_role("button", name="Test alarm").scroll_into_view_if_needed()
+        expect(page.locator("#title")).not_to_be_in_viewport()
         simulator.unplug()
         shows(page, "fault", "The board is not answering")
+        expect(page.locator("#title")).to_be_in_viewport()
         sounds(page, "fault")
         expect(page.locator("#readings")).to_contain_text("LOST")
         simulator.replug()
         shows(page, "warning", "Warning")
         sounds(page, None)
     shows(page, "fault", "lost the monitor")
+    shows(page, "fault", "Warning: It was on at the last contact")
     assert all(url.startswith(web.url) for url in requests)
 
 
@@ -163,6 +168,21 @@ def test_the_end_of_playback_is_said_and_sounds_nothing(page, tmp_path):
     until(lambda: not page.evaluate("connected"))
     shows(page, "ended", "Playback ended")
     assert page.evaluate("wantedSound()") is None
+
+
+def test_a_phone_that_knows_the_laptop_by_name_needs_the_token_and_then_has_it_all(page, tmp_path):
+    web = Web(port=0, token="a-secret-of-the-house")
+    with board(CALM, tmp_path, speed=1) as simulator, Monitor(simulator.port, [web]) as monitor:
+        url = web.url.replace("127.0.0.1", rig.LAPTOP)
+        assert page.goto(url.partition("?")[0]).status == 403
+        page.goto(url)
+        assert not page.evaluate("isSecureContext")
+        page.get_by_text("Sound is OFF").click()
+        expect(page.locator("#synthetic")).to_be_in_viewport()
+        page.get_by_role("button", name="Test alarm").click()
+        until(lambda: 988 in page.evaluate("tones"))
+        page.get_by_label("Mute for a time").select_option("300")
+        until(lambda: monitor.state.muted_s)
 
 
 def test_another_site_can_neither_read_the_page_nor_press_its_buttons(page, tmp_path):

@@ -42,7 +42,7 @@ class Recorder(Output):
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             check_writable(self.folder / JOURNAL)
-            monitor.resume_after(_last_logged(self.folder / JOURNAL))
+            self.last_id = _last_logged(self.folder / JOURNAL)
         except OSError as error:
             raise ForewarnError(
                 f"cannot record in {self.folder}: {error.strerror}; choose another folder"

@@ -143,6 +143,7 @@ def _view(state: State) -> dict[str, Any]:
         "readings": state.readings(),
         "caveats": [caveat.replace("`", "") for caveat in state.caveats()],
         "linked": state.linked,
+        "synthetic": bool(state.identity and state.identity.synthetic),
         "events": [_row(state, notice) for notice in reversed(state.recent)],
     }
 

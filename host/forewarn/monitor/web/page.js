@@ -92,8 +92,8 @@ const hasEnded = () => view.conditions[0]?.level === "ended";
 
 function conditions() {
   if (connected || hasEnded()) return view.conditions;
-  const alarms = view.conditions.filter(({ title }) => title === "Alarm");
-  return [LOST, ...alarms.map((alarm) => ({ ...alarm, text: "It was on at the last contact." }))];
+  const raised = view.conditions.filter(({ title }) => ["Alarm", "Warning"].includes(title));
+  return [LOST, ...raised.map((each) => ({ ...each, text: "It was on at the last contact." }))];
 }
 
 function wantedSound() {
@@ -153,6 +153,7 @@ function draw(changed) {
   $("acknowledge").disabled = !calling;
   $("mute").disabled = $("mark").disabled = !connected || hasEnded();
   $("test").disabled = !live;
+  $("synthetic").hidden = !view.synthetic;
   $("muted").hidden = !(connected && view.muted_s);
   const seconds = String(view.muted_s % 60).padStart(2, "0");
   $("muted-for").textContent = `MUTED for ${Math.floor(view.muted_s / 60)}:${seconds} more`;
@@ -180,7 +181,7 @@ function drawConditions() {
   if ($("title").textContent + $("text").textContent !== first.title + first.text) {
     $("title").textContent = first.title;
     $("text").textContent = first.text;
-    if (first.level === "alarm" || first === LOST) scrollTo(0, 0);
+    if (["alarm", "fault", "warning"].includes(first.level)) scrollTo(0, 0);
   }
   $("also").replaceChildren(
     ...others.map(({ title, text }) => element("li", element("b", `${title}: `), text)),
