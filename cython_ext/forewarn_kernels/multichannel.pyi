@@ -1,6 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+def filtered(sections: NDArray[np.float64], rows: NDArray[np.float64]) -> NDArray[np.float32]: ...
 def phase_lag_index(
     real: NDArray[np.float32], imaginary: NDArray[np.float32]
 ) -> NDArray[np.float64]: ...

@@ -1,4 +1,4 @@
-"""The hot loops of the multichannel methods: phase-lag index, STLmax, segments, k-means."""
+"""The hot loops of the multichannel methods: filter, PLI, STLmax, segments and k-means."""
 
 from libc.math cimport fabs, log2, sqrt
 
@@ -7,79 +7,30 @@ import numpy as np
 cdef enum:
     MOST_ROUNDS = 300
 
-cdef extern from *:
-    """
-    #include <math.h>
-    /* One copy for each vector width. All give the same bits: no sum runs across lanes. */
-    #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-    #define WIDE __attribute__((target_clones("avx512f", "avx2", "default")))
-    #else
-    #define WIDE
-    #endif
-    #define LANES 64
+cdef extern from "multichannel_loops.h" nogil:
+    enum: FILTER_LANES, MOST_SECTIONS, SEARCH_LANES
+    void filter_rows(const double *, int, const double *, int, Py_ssize_t, float *)
+    void count_leads(const float *, const float *, const float *, const float *, Py_ssize_t, int *)
+    void square_distances(const double *, const double *, Py_ssize_t, Py_ssize_t, double *)
+    void find_neighbour(const float *, int, int, const float *, Py_ssize_t, Py_ssize_t, int,
+                        float, float, int *)
 
-    WIDE static int lead_count(const float *x, const float *hx, const float *y, const float *hy,
-                               Py_ssize_t count) {
-        int total = 0;
-        for (Py_ssize_t i = 0; i < count; i++) {
-            float sine = hx[i] * y[i] - x[i] * hy[i];
-            total += (sine > 0) - (sine < 0);
-        }
-        return total;
-    }
 
-    WIDE static void square_distances(const double *columns, const double *centre,
-                                      Py_ssize_t width, Py_ssize_t count, double *out) {
-        for (Py_ssize_t i = 0; i < count; i++) out[i] = 0;
-        for (Py_ssize_t j = 0; j < width; j++, columns += count) {
-            const double middle = centre[j];
-            for (Py_ssize_t i = 0; i < count; i++)
-                out[i] += (columns[i] - middle) * (columns[i] - middle);
-        }
-    }
-
-    /* The state in [0, count) of least cost, or -1. Reads up to LANES samples past the last. */
-    WIDE static Py_ssize_t cheapest(const float *x, Py_ssize_t count, Py_ssize_t here,
-                                    const float *heading, Py_ssize_t dimension, Py_ssize_t lag,
-                                    Py_ssize_t apart, float floor, float penalty) {
-        float least[LANES];
-        int where[LANES], last = (int)count, from = (int)(here - apart), to = (int)(here + apart);
-        for (int j = 0; j < LANES; j++) { least[j] = INFINITY; where[j] = -1; }
-        for (int first = 0; first < last; first += LANES) {
-            float square[LANES], along[LANES];
-            for (int j = 0; j < LANES; j++) square[j] = along[j] = 0;
-            for (Py_ssize_t k = 0; k < dimension; k++) {
-                const float *row = x + first + k * lag, centre = x[here + k * lag], u = heading[k];
-                for (int j = 0; j < LANES; j++) {
-                    float offset = row[j] - centre;
-                    square[j] += offset * offset;
-                    along[j] += offset * u;
-                }
-            }
-            for (int j = 0; j < LANES; j++) {
-                int i = first + j;
-                float cost = square[j] + penalty * (square[j] - along[j] * along[j]);
-                int better = (cost < least[j]) & (square[j] > floor) & (i < last)
-                           & ((i < from) | (i > to));
-                least[j] = better ? cost : least[j];
-                where[j] = better ? i : where[j];
-            }
-        }
-        float lowest = INFINITY;
-        int best = -1;
-        for (int j = 0; j < LANES; j++)
-            if (least[j] < lowest || (least[j] == lowest && where[j] < best)) {
-                lowest = least[j];
-                best = where[j];
-            }
-        return best;
-    }
-    """
-    const int LANES
-    int lead_count(const float *, const float *, const float *, const float *, Py_ssize_t) nogil
-    void square_distances(const double *, const double *, Py_ssize_t, Py_ssize_t, double *) nogil
-    Py_ssize_t cheapest(const float *, Py_ssize_t, Py_ssize_t, const float *, Py_ssize_t,
-                        Py_ssize_t, Py_ssize_t, float, float) nogil
+def filtered(const double[:, ::1] sections, const double[:, ::1] rows):
+    """SciPy's `sosfilt` of each row less its first sample, with several rows in each vector."""
+    cdef Py_ssize_t count = rows.shape[0], length = rows.shape[1], group, first
+    if not 1 <= sections.shape[0] <= MOST_SECTIONS or sections.shape[1] != 6 or not length:
+        raise ValueError("the filter needs 1 to 8 sections of 6 coefficients, and some samples")
+    result = np.empty((count, length), np.float32)
+    cdef float[:, ::1] out = result
+    with nogil:
+        for group in range((count + FILTER_LANES - 1) // FILTER_LANES):
+            first = group * FILTER_LANES
+            filter_rows(
+                &sections[0, 0], <int>sections.shape[0], &rows[first, 0],
+                <int>min(count - first, FILTER_LANES), length, &out[first, 0],
+            )
+    return result
 
 
 def phase_lag_index(const float[:, :, ::1] real, const float[:, :, ::1] imaginary):
@@ -90,15 +41,16 @@ def phase_lag_index(const float[:, :, ::1] real, const float[:, :, ::1] imaginar
     result = np.zeros((epochs, channels, channels))
     cdef double[:, :, ::1] index = result
     cdef Py_ssize_t e, a, b
+    cdef int leads
     with nogil:
         for e in range(epochs):
             for a in range(channels):
                 for b in range(a):
-                    index[e, a, b] = fabs(lead_count(
+                    count_leads(
                         &real[e, a, 0], &imaginary[e, a, 0], &real[e, b, 0], &imaginary[e, b, 0],
-                        count,
-                    )) / count
-                    index[e, b, a] = index[e, a, b]
+                        count, &leads,
+                    )
+                    index[e, a, b] = index[e, b, a] = fabs(leads) / count
     return result
 
 
@@ -123,10 +75,11 @@ def divergence(
         raise ValueError("the embedding does not fit the window")
     result = np.full(windows.shape[0], np.nan)
     cdef double[::1] exponent = result
-    cdef float[::1] padded = np.zeros(length + LANES, np.float32)
+    cdef float[::1] padded = np.zeros(length + SEARCH_LANES, np.float32)
     cdef float[::1] heading = np.zeros(dimension, np.float32)
     cdef const float *x = &padded[0]
-    cdef Py_ssize_t row, step, here, other, k, steps
+    cdef Py_ssize_t row, step, here, k, steps
+    cdef int other
     cdef double bits, after, norm
     with nogil:
         for row in range(windows.shape[0]):
@@ -135,8 +88,9 @@ def divergence(
             bits, steps = 0, 0
             for step in range((count + evolve - 1) // evolve):
                 here = step * evolve
-                other = cheapest(
-                    x, count, here, &heading[0], dimension, lag, apart, floor * floor, penalty
+                find_neighbour(
+                    x, <int>count, <int>here, &heading[0], dimension, lag, <int>apart,
+                    floor * floor, penalty, &other,
                 )
                 if other < 0:
                     continue

@@ -9,9 +9,10 @@ import numpy as np
 from scipy import signal
 from threadpoolctl import threadpool_limits
 
-from forewarn.recordings import read_multichannel
+from forewarn.recordings import find_recordings, read_multichannel
 from forewarn.research import graph_features, stlmax
-from forewarn.research.patterns import exponents
+from forewarn.research.adaptation.patterns import exponents
+from forewarn.research.eeg import OneSignal
 from tests.host.research.cap import cap, write_cap
 from tests.host.research.oracles import networkx_features, numpy_stlmax
 
@@ -67,17 +68,21 @@ def speed():
 
 
 def memory():
-    print("Peak memory beyond the feature table, reading an EDF file of 18 channels")
+    works = {
+        "graphs": lambda path: graph_features(read_multichannel(path)).global_.base,
+        "STLmax": lambda path: exponents(read_multichannel(path)),
+        "STLmax of F8-FP2": lambda path: exponents(OneSignal(*find_recordings([path]))),
+    }
+    print("Peak memory beyond the feature table, reading an EDF file of 18 channels at 128 Hz")
     with tempfile.TemporaryDirectory() as folder:
         for hours in (1, 4):
             path = write_cap(cap(3600 * hours, rate=128), Path(folder) / f"{hours}.edf")
-            peaks = []
-            for work in (lambda eeg: graph_features(eeg).global_.base, exponents):
+            for name, work in works.items():
                 tracemalloc.start()
-                table = work(read_multichannel(path))
-                peaks.append((tracemalloc.get_traced_memory()[1] - table.nbytes) / 1e6)
+                table = work(path)
+                peak = tracemalloc.get_traced_memory()[1] - table.nbytes
                 tracemalloc.stop()
-            print(f"  {hours} h: graphs {peaks[0]:.1f} MB, STLmax {peaks[1]:.1f} MB")
+                print(f"  {hours} h, {name}: {peak / 1e6:.1f} MB")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -49,20 +48,15 @@ class OneSignal:
         self.name, self.patient, self.seizures = source.name, source.patient, source.seizures
         self.start, self.synthetic = source.start, source.synthetic
         self.duration_s = source.duration_s
-        self.length = round(source.duration_s * RATE)
+        self.length = len(source.samples) if isinstance(source, Recording) else source.length
 
     def read(self, start: int, stop: int) -> NDArray[np.float64]:
-        counts = _samples(self)[start:stop]
-        piece = np.full((1, stop - start), np.nan)
-        piece[0, : len(counts)] = np.where(counts >= GAP, np.nan, counts * MICROVOLTS_PER_COUNT)
-        return piece
-
-
-@lru_cache(maxsize=1)
-def _samples(signal: OneSignal) -> NDArray[np.int32]:
-    """Recordings are read in turn, so only the latest is kept."""
-    source = signal._source
-    return (source if isinstance(source, Recording) else source.load()).samples
+        source = self._source
+        if isinstance(source, Recording):
+            counts = source.samples[start:stop]
+        else:
+            counts = source.read(start, stop)
+        return np.where(counts >= GAP, np.nan, counts * MICROVOLTS_PER_COUNT)[None]
 
 
 class Joined:
@@ -98,18 +92,23 @@ class Joined:
             first, last = max(start, origin), min(stop, origin + part.length)
             if first < last:
                 rows = [part.labels.index(label) for label in self.labels]
-                piece[:, first - start : last - start] = part.read(first - origin, last - origin)[
-                    rows
-                ]
+                values = part.read(first - origin, last - origin)
+                piece[:, first - start : last - start] = values[rows]
         return piece
 
 
-def join_by_patient(recordings: Sequence[Eeg], gap_s: float = 10.0) -> list[Eeg]:
-    """One time line for each patient: by date where all have one, or else in the given order."""
+def by_patient(recordings: Sequence[Eeg]) -> dict[str, list[Eeg]]:
+    """Each patient's recordings: by date where all have one, or else in the given order."""
     patients: dict[str, list[Eeg]] = {}
     for recording in recordings:
         patients.setdefault(recording.patient, []).append(recording)
     for own in patients.values():
         if all(part.start for part in own):
             own.sort(key=lambda part: part.start or datetime.min)
-    return [own[0] if len(own) == 1 else Joined(own, gap_s) for own in patients.values()]
+    return patients
+
+
+def join_by_patient(recordings: Sequence[Eeg], gap_s: float = 10.0) -> list[Eeg]:
+    """One time line for each patient, with a gap between each two recordings."""
+    patients = by_patient(recordings).values()
+    return [own[0] if len(own) == 1 else Joined(own, gap_s) for own in patients]

@@ -10,11 +10,9 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from forewarn.errors import ForewarnError
+from forewarn.research.arrays import Floats, Mask, Signals
 from forewarn.research.eeg import Eeg
-
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
-Signals = NDArray[np.float32]  # [epoch, channel, sample]
+from forewarn_kernels.multichannel import filtered
 
 BANDS = {
     "delta": (0.5, 3.5),
@@ -120,10 +118,9 @@ class Epochs:
             moving = self._cut(raw[:, 1:] != raw[:, :-1], starts, self.length - 1).any(2)
             whole = ~self._cut(missing[None], starts, self.length).any((1, 2)) & moving.any(1)
             if whole.any():
-                raw = raw - raw[:, :1]
                 raw = raw if self.unmixing is None else self.unmixing @ raw
-                filtered = signal.sosfilt(sections, raw).astype(np.float32)
-                signals = self._cut(filtered, starts[whole], self.length)
+                passed = filtered(sections, np.ascontiguousarray(raw, np.float64))
+                signals = self._cut(passed, starts[whole], self.length)
                 signals[~moving[whole]] = 0
                 yield rows[whole], signals
 

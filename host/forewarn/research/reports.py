@@ -1,41 +1,42 @@
 """A result as a report page, or as one picture."""
 
 import warnings
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
-
-from matplotlib.figure import FigureBase
+from types import ModuleType
+from typing import Any
 
 from forewarn.errors import ForewarnError, ForewarnWarning
-from forewarn.evaluation.page import Block, Folded, Page, Table, drawing, plot
-from forewarn.evaluation.wording import number, percent
+from forewarn.evaluation.page import Block, Page, drawing, plot
 from forewarn.files import check_writable, replacing
-from forewarn.research import plots, summaries
-from forewarn.research.adaptation import Adaptation
-from forewarn.research.detection import Detection
-from forewarn.research.localization import Localization
-from forewarn.research.prediction import Prediction
+from forewarn.research.adaptation import report as adaptation
+from forewarn.research.adaptation.method import Adaptation
+from forewarn.research.detection import report as detection
+from forewarn.research.detection.method import Detection
+from forewarn.research.localization import report as localization
+from forewarn.research.localization.method import Localization
+from forewarn.research.pages import Panel
+from forewarn.research.prediction import report as prediction
+from forewarn.research.prediction.method import Prediction
 
 Result = (
     Prediction
     | Detection
+    | Localization
     | Adaptation
     | Sequence[Detection]
     | Sequence[Localization]
     | Sequence[Adaptation]
 )
 
+_REPORTS: dict[type, ModuleType] = {
+    Detection: detection,
+    Localization: localization,
+    Adaptation: adaptation,
+}
 _PICTURES = (".png", ".svg", ".pdf")
 _MOST_IN_A_PICTURE = 12
 _PANEL_INCHES = 4.2
-
-
-class _Panel(NamedTuple):
-    draw: Callable[[FigureBase], None]
-    caption: str
-    details: Folded | None = None
 
 
 def summarise(result: Result) -> Page:
@@ -78,55 +79,14 @@ def check_picture(path: Path) -> None:
     check_writable(path)
 
 
-def _parts(result: Result) -> tuple[Page, list[_Panel]]:
+def _parts(result: Result) -> tuple[Page, list[Panel]]:
     if isinstance(result, Prediction):
-        caption = "Grey is the training part, red a seizure, and each tick an alarm."
-        return summaries.summarise_prediction(result), [
-            _Panel(partial(plots.draw_forecast, forecast=one), caption) for one in result.forecasts
-        ]
+        return prediction.summarise(result), prediction.panels(result)
     found: Sequence[Any] = result if isinstance(result, Sequence) else [result]
-    if isinstance(found[0], Detection):
-        caption = "Red dots are the cluster taken for the seizure; shading is the annotation."
-        return summaries.summarise_detections(found), [
-            _Panel(partial(plots.draw_detection, detection=one), caption) for one in found
-        ]
-    if isinstance(found[0], Localization):
-        return summaries.summarise_localizations(found), [_localization_panel(x) for x in found]
-    return summaries.summarise_adaptations(found), [
-        _adaptation_panel(one, horizon)
-        for one in found
-        for horizon in dict.fromkeys(result.horizon_min for result in one.results)
-    ]
-
-
-def _localization_panel(found: Localization) -> _Panel:
-    rows = [
-        (label, side or "", *(number(x, 2) for x in figures), "yes" if connected else "no")
-        for label, side, *figures, connected in found.electrodes
-    ]
-    header = ["Electrode", "Side", "T²", "Residual", "Score", "Connected"]
-    return _Panel(
-        partial(plots.draw_localization, found=found),
-        f"Outliers lie to the upper right. The model explains {percent(found.explained)}.",
-        Folded("Every electrode", [Table(header, rows)]),
-    )
-
-
-def _adaptation_panel(found: Adaptation, horizon_min: int) -> _Panel:
-    rows = [
-        (
-            one.rule,
-            one.window_min,
-            one.step_min,
-            percent(one.training.accuracy),
-            ", ".join(one.features),
+    kinds = {type(one) for one in found}
+    if len(kinds) != 1 or not kinds <= _REPORTS.keys():
+        raise ForewarnError(
+            "give one result of `predict`, or results of one of `detect`, `localize` and `adaptive`"
         )
-        for one in found.results
-        if one.horizon_min == horizon_min
-    ]
-    header = ["Rule", "Window (min)", "Step (min)", "Training accuracy (too kind)", "Features"]
-    return _Panel(
-        partial(plots.draw_adaptation, found=found, horizon_min=horizon_min),
-        "Purple scores pass the grey threshold, and warn. Amber is the horizon before a seizure.",
-        Folded("What training chose", [Table(header, rows)]),
-    )
+    report = _REPORTS[kinds.pop()]
+    return report.summarise(found), report.panels(found)

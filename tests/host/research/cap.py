@@ -5,9 +5,10 @@ import numpy as np
 from scipy.signal import hilbert, lfilter
 
 from forewarn.recordings import Multichannel, Span, write_events_tsv
-from forewarn.research.scalp import position
+from forewarn.research.localization.scalp import montage, sides
 
 CAP = tuple("FP1 FP2 F7 F3 FZ F4 F8 T7 C3 C4 T8 P7 P3 PZ P4 P8 O1 O2".split())  # noqa: SIM905
+LATERAL = {name: side for name, side in zip(CAP, sides(CAP), strict=True) if side != "midline"}
 SEIZURE_S = 80
 
 
@@ -20,7 +21,7 @@ def cap_signals(duration_s, onsets_s=(), focus=None, change_s=0, seed=0, labels=
     """
     random = np.random.default_rng(seed)
     count = round(duration_s * rate)
-    places = np.array([position(label) for label in labels])
+    places = np.array([place for ends in montage(labels) for place in ends.values()])
     apart = np.linalg.norm(places[:, None] - places, axis=2)
 
     def wander(period_s, depth):

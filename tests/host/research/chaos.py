@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.integrate import odeint
 
-from forewarn.research.lyapunov import Embedding, stlmax
+from forewarn.research.adaptation.lyapunov import Embedding, stlmax
 
 WINDOWS, LENGTH, SETTLE = 10, 2500, 500
 

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from forewarn.research.lyapunov import NOISE_FLOOR, TURN_PENALTY, Embedding
+from forewarn.research.adaptation.lyapunov import NOISE_FLOOR, TURN_PENALTY, Embedding
 
 
 def mean(values):

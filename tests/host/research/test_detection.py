@@ -5,7 +5,8 @@ from sklearn.metrics import adjusted_rand_score
 
 from forewarn.errors import ForewarnError
 from forewarn.recordings import Multichannel
-from forewarn.research import DetectOptions, clustering, detect
+from forewarn.research import DetectOptions, detect
+from forewarn.research.detection import clustering
 from forewarn_kernels.multichannel import lloyd
 from tests.host.research.cap import CAP, as_cap, cap, cap_signals
 

@@ -2,7 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from forewarn.research.graphs import (
+from forewarn.research.graphs.features import (
     GLOBAL_FEATURES,
     LOCAL_FEATURES,
     global_features,

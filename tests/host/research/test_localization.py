@@ -3,10 +3,10 @@ import pytest
 
 from forewarn.errors import ForewarnError, ForewarnWarning
 from forewarn.recordings import Multichannel, Span
-from forewarn.research import LocalizeOptions, localization, localize, scalp
-from tests.host.research.cap import CAP, as_cap, cap, cap_signals
-
-LATERAL = [label for label in CAP if scalp.side(label) != "midline"]
+from forewarn.research import LocalizeOptions, localize
+from forewarn.research.localization import method as localization
+from forewarn.research.localization import scalp
+from tests.host.research.cap import CAP, LATERAL, as_cap, cap, cap_signals
 
 
 @pytest.fixture(autouse=True)
@@ -17,7 +17,7 @@ def few_resamples(monkeypatch):
 def test_a_planted_focus_is_localised():
     found = {focus: localize(cap(100, [10], focus, seed=100))[0] for focus in LATERAL}
     places = [[e.label for e in one.electrodes].index(focus) for focus, one in found.items()]
-    assert sum(one.side == scalp.side(focus) for focus, one in found.items()) >= 14
+    assert sum(one.side == LATERAL[focus] for focus, one in found.items()) >= 14
     assert np.median(places) == 0 and np.mean(np.array(places) < 3) >= 0.75
 
 
@@ -74,4 +74,10 @@ def test_a_short_seizure_is_skipped_and_the_others_kept():
     ],
 )
 def test_sides(label, side):
-    assert scalp.side(label) == side
+    assert scalp.sides([label]) == [side]
+
+
+def test_a_shared_reference_is_no_part_of_a_channels_place():
+    labels = ["F7-T8", "CZ-T8", "C4-T8"]
+    assert [list(ends) for ends in scalp.montage(labels)] == [["F7"], ["CZ"], ["C4"]]
+    assert scalp.sides(labels) == ["left", "midline", "right"]

@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import lfilter
 
 from forewarn.errors import ForewarnError
-from forewarn.research.lyapunov import stlmax
+from forewarn.research.adaptation.lyapunov import stlmax
 from tests.host.research.chaos import SYSTEMS, estimate
 from tests.host.research.oracles import numpy_stlmax
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from forewarn.evaluation import intervals
-from forewarn.research import library, patterns
-from forewarn.research.floating import floating_search, neighbour_accuracy
-from forewarn.research.library import NORMAL, Library
-from forewarn.research.online import block_score, periods_of
+from forewarn.research.adaptation import library, patterns
+from forewarn.research.adaptation.floating import floating_search, neighbour_accuracy
+from forewarn.research.adaptation.library import NORMAL, Library
+from forewarn.research.adaptation.online import block_score, periods_of
+from forewarn.scoring import intervals
 
 
 def test_first_level_features_equal_their_formulas():

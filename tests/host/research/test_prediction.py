@@ -1,20 +1,19 @@
+from dataclasses import replace
 from datetime import datetime
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from forewarn.errors import ForewarnError, ForewarnWarning
-from forewarn.evaluation.forecasts import Criteria
 from forewarn.recordings import Multichannel
 from forewarn.research import PredictOptions, predict
-from forewarn.research.declaration import declared
 from forewarn.research.epochs import Epochs
-from forewarn.research.features import FEATURES, distinct_columns, feature_table
-from forewarn.research.leads import Forecast
-from forewarn.research.prediction import _may_lend
+from forewarn.research.prediction.declaration import declared
+from forewarn.research.prediction.features import FEATURES, distinct_columns, feature_table
+from forewarn.research.prediction.leads import Forecast, score_methods
+from forewarn.research.prediction.suppression import suppression
 from forewarn.research.reports import summarise
-from forewarn.research.suppression import suppression
+from forewarn.scoring.forecasts import Criteria
 from tests.host.research.cap import CAP, as_cap, cap, cap_signals
 
 QUICK = PredictOptions(train_s=300, horizon_s=240, criteria=Criteria(60, 300))
@@ -107,14 +106,20 @@ def test_later_samples_change_no_earlier_prediction():
             assert theirs[theirs <= 650].tolist() == times[times <= 650].tolist()
 
 
-def test_a_patients_later_recording_lends_nothing_to_an_earlier_one():
-    def tables(patient, day):
-        eeg = SimpleNamespace(patient=patient, start=datetime(2020, 1, day))
-        return SimpleNamespace(epochs=SimpleNamespace(eeg=eeg))
+@pytest.mark.parametrize("dated", [False, True])
+def test_a_patients_later_recording_lends_nothing_to_an_earlier_one(dated):
+    def recording(patient, day):
+        eeg = cap(200, seed=day, labels=CAP[:5], rate=64)
+        return replace(eeg, patient=patient, start=datetime(2020, 1, day) if dated else None)
 
-    monday, tuesday, stranger = tables("a", 6), tables("a", 7), tables("b", 8)
-    assert [_may_lend(donor, monday) for donor in (monday, tuesday, stranger)] == [0, 0, 1]
-    assert _may_lend(monday, tuesday)
+    def monday_errors(*recordings):
+        forecasts = predict(recordings, PredictOptions(train_s=170, suppress=0)).forecasts
+        assert "transfer" in forecasts[0 if dated else -1].errors
+        return next(one.errors for one in forecasts if one.eeg is monday)
+
+    monday, tuesday, stranger = recording("a", 6), recording("a", 7), recording("b", 8)
+    assert list(monday_errors(*[monday, tuesday][:: -1 if dated else 1])) == ["ar"]
+    assert "transfer" in monday_errors(monday, stranger)
 
 
 def test_a_planted_change_is_predicted():
@@ -128,11 +133,28 @@ def test_with_nothing_planted_prediction_stays_at_chance():
     assert "no better than chance" in summarise(predict(cohort(change_s=0), QUICK)).verdict
 
 
+def test_transfer_is_ahead_of_ar_only_with_an_earlier_prediction():
+    eeg = as_cap(np.zeros((1, 9000)), [2000, 4000, 6000, 8000], CAP[:1], rate=1)
+    ends_s = np.arange(5.0, 9000, 4)
+    alarms = {
+        "ar/paper": np.array([1900.0, 3900, 8020]),
+        "transfer/paper": np.array([1800.0, 3900, 5900, 8010]),
+    }
+    forecast = Forecast(eeg, 600, 0.9, [], {}, ends_s, {"ar": 0 * ends_s}, alarms)
+    scores = score_methods([forecast], 240, Criteria(60, 300))
+    assert [score.ahead_of_ar for score in scores] == [None, 2]
+
+
 def test_an_unannotated_recording_is_run_but_not_scored():
     eeg = Multichannel.from_array(cap_signals(450), CAP, 100)
     with pytest.warns(ForewarnWarning, match="not scored"):
         found = predict([eeg])
     assert not found.scores and list(found.forecasts[0].declarations_s) == ["ar/paper", "ar/frozen"]
+    assert "Alarms that are not scored" in dict(summarise(found).sections)
+
+
+def test_without_a_seizure_to_test_there_is_no_verdict_on_chance():
+    assert "cannot be judged" in summarise(predict([cap(450, rate=64)])).verdict
 
 
 def test_refusals():

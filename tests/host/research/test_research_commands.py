@@ -4,6 +4,7 @@ import sys
 import pytest
 from typer.testing import CliRunner
 
+from forewarn import research as api
 from forewarn.cli import app
 from forewarn.errors import ForewarnError
 from tests.command import refuse, succeed
@@ -41,6 +42,29 @@ def test_text_report_and_plot_keep_a_files_name_as_text(edf, tmp_path, command):
     page = report.read_text(encoding="utf-8")
     assert "&lt;b&gt;[red]$x_$" in page and edf.stem not in page and "<img" in page
     assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("command", "defaults"),
+    [
+        ("predict", api.PredictOptions()),
+        ("detect", api.DetectOptions()),
+        ("localize", api.LocalizeOptions()),
+        ("adaptive", api.AdaptiveOptions()),
+    ],
+)
+def test_a_command_has_the_defaults_of_its_function(edf, monkeypatch, command, defaults):
+    def compare(_, options, *__):
+        raise ForewarnError("alike" if options == defaults else str(options))
+
+    monkeypatch.setattr(api, command, compare)
+    with pytest.raises(ForewarnError, match="alike"):
+        research(command, edf)
+
+
+def test_a_report_of_nothing_is_refused(tmp_path):
+    with pytest.raises(ForewarnError, match="give one result"):
+        api.write_report([], tmp_path / "report.html")
 
 
 def test_the_real_command_prints_only_json(edf):
@@ -82,7 +106,7 @@ def test_adaptive_on_real_single_channel_records(data, tmp_path):
         ("predict --epoch nan", "epoch length"),
         ("predict --train 0", "training time"),
         ("predict --train 60", "another --train"),
-        ("predict --report recording.edf", "end it in .html"),
+        ("predict --report recording.edf", "end its name in .html"),
         ("predict --plot plot.tsv", "end its name in"),
         ("predict --plot nowhere/plot.png", "no folder"),
         ("detect --clusters 1", "number of clusters"),

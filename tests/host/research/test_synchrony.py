@@ -2,12 +2,13 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from scipy.signal import hilbert
+from scipy.signal import butter, hilbert, sosfilt
 
 from forewarn.errors import ForewarnError
 from forewarn.research import GLOBAL_FEATURES, GraphOptions, graph_features
 from forewarn.research.epochs import BANDS, Epochs
-from forewarn.research.synchrony import MEASURES, synchrony
+from forewarn.research.graphs.synchrony import MEASURES, synchrony
+from forewarn_kernels.multichannel import filtered
 from tests.host.research.cap import CAP, as_cap, cap, cap_signals
 
 TIME = np.arange(1250) / 250
@@ -59,6 +60,15 @@ def test_each_band_passes_its_own_rhythm_and_none_passes_mains():
         power = Epochs(eeg, band, 5).table(lambda signals: 2 * signals.var(2))[-1]
         expected = np.arange(7) < 5 if band == "broadband" else np.arange(7) == own
         assert power == pytest.approx(expected.astype(float), abs=0.05), band
+
+
+@pytest.mark.parametrize("channels", [1, 8, 19])
+def test_the_filter_equals_scipys(channels):
+    sections = butter(4, (0.5, 80), "bandpass", fs=250, output="sos")
+    rows = 1000 + np.random.default_rng(0).normal(size=(channels, 999))
+    assert filtered(sections, rows) == pytest.approx(
+        sosfilt(sections, rows - rows[:, :1]), abs=1e-6
+    )
 
 
 def test_epochs_overlap_by_a_fifth_and_do_not_drift_at_an_odd_rate():

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forewarn.errors import ForewarnError
-from forewarn.research.graphs import Floats, ratio
+from forewarn.research.arrays import Floats, ratio
 from forewarn_kernels.multichannel import divergence
 
 NOISE_FLOOR = 0.05  # in standard deviations; nearer neighbours are passed over

@@ -1,7 +1,8 @@
 """Finding a seizure by clustering epochs (Dhulekar et al. 2014, sections 2.4 and 3)."""
 
 import math
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
@@ -10,16 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from forewarn.errors import ForewarnError
-from forewarn.evaluation import intervals
-from forewarn.evaluation.statistics import SIGNIFICANCE
-from forewarn.research import clustering
+from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn.research.arrays import Floats, Signals, standardised
 from forewarn.research.checks import Progress, check_range, check_seed, silently
-from forewarn.research.clustering import AFTER, BEFORE, SEIZURE, Labels
+from forewarn.research.detection import clustering
+from forewarn.research.detection.clustering import AFTER, BEFORE, SEIZURE, Labels
 from forewarn.research.eeg import Eeg
-from forewarn.research.epochs import BANDS, Epochs, Floats, Signals, passband
-from forewarn.research.graphs import GLOBAL_FEATURES, global_features
-from forewarn.research.synchrony import (
+from forewarn.research.epochs import BANDS, Epochs, passband
+from forewarn.research.graphs.features import GLOBAL_FEATURES, global_features
+from forewarn.research.graphs.synchrony import (
     MEASURES,
     GraphOptions,
     calibrate,
@@ -27,10 +27,13 @@ from forewarn.research.synchrony import (
     graph_epochs,
     synchrony,
 )
+from forewarn.scoring import intervals
+from forewarn.scoring.statistics import SIGNIFICANCE
 
 LEAST_F = 0.5
 _TABLE_3 = 27  # the features of the 2014 paper come first
 _LEAST_EPOCHS = 8
+_LONG_S = 3 * 3600
 _SHIFTS = 100
 _LEAST_ENTROPY = 0.01  # keeps F/E finite
 
@@ -137,6 +140,12 @@ def detect(
     eeg: Eeg, options: DetectOptions | None = None, progress: Progress = silently
 ) -> Detection:
     """Cluster the epochs at every setting, and choose one without and one with the annotations."""
+    if eeg.duration_s > _LONG_S:
+        message = (
+            f"{eeg.name} lasts {eeg.duration_s / 3600:.0f} h, and the method is made for about an"
+            " hour around one seizure; to save time, give single files or fewer settings"
+        )
+        warnings.warn(message, ForewarnWarning, stacklevel=2)
     free, bound, tried = _LabelFreeChoice(), _LabelledChoice(), 0
     for trial in _trials(eeg, options or DetectOptions(), progress):
         free.consider(trial)
@@ -222,7 +231,7 @@ def _trials(eeg: Eeg, options: DetectOptions, progress: Progress) -> Iterator[_T
         centres_s, classes = epochs.centres_s[whole], _shifted_classes(epochs.ictal()[whole])
         graphs = [(measure, value) for measure, values in thresholds.items() for value in values]
         for (measure, threshold), features in zip(graphs, table[whole].swapaxes(0, 1), strict=True):
-            points = clustering.standardised(features)
+            points = standardised(features)
             edges = features[:, GLOBAL_FEATURES.index("edges")]
             for clusters in options.clusters:
                 random = np.random.default_rng(options.seed)
@@ -246,13 +255,14 @@ def _grids(eeg: Eeg, options: DetectOptions) -> list[Epochs]:
     return long_enough
 
 
-def _features(signals: Signals, thresholds: dict[str, Any]) -> Floats:
+def _features(signals: Signals, thresholds: Mapping[str, Sequence[float]]) -> Floats:
     """[epoch, measure and threshold, feature]."""
-    tables = []
+    graphs = []
     for measure, values in thresholds.items():
         synchronies = synchrony(signals, measure)
-        tables += [global_features(edges_of(synchronies, value))[:, :_TABLE_3] for value in values]
-    return np.stack(tables, axis=1)
+        graphs += [edges_of(synchronies, value) for value in values]
+    table = global_features(np.concatenate(graphs))[:, :_TABLE_3]
+    return table.reshape(len(graphs), len(signals), -1).swapaxes(0, 1)
 
 
 def _shifted_classes(ictal: NDArray[np.bool_]) -> NDArray[np.int8] | None:

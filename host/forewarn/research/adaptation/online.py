@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forewarn.evaluation import intervals
-from forewarn.evaluation.intervals import Intervals
-from forewarn.research.epochs import Floats
-from forewarn.research.library import NORMAL, RULES, Library
+from forewarn.research.adaptation.library import NORMAL, RULES, Library
+from forewarn.research.arrays import Floats
+from forewarn.scoring import intervals
+from forewarn.scoring.intervals import Intervals
 
 
 class Run(NamedTuple):

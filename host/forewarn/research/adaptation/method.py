@@ -9,18 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from forewarn.errors import ForewarnError, ForewarnWarning, require
-from forewarn.evaluation import intervals
-from forewarn.evaluation.controls import Control, chance_test, score_controls
-from forewarn.evaluation.forecasts import Criteria, Track, WarningScore, score_warnings
 from forewarn.recordings import Recording, Source
-from forewarn.research import patterns
-from forewarn.research.checks import Progress, annotated_seizures, check_range, silently
-from forewarn.research.eeg import Eeg, OneSignal, join_by_patient
-from forewarn.research.epochs import Floats
-from forewarn.research.floating import floating_search, neighbour_accuracy
-from forewarn.research.graphs import ratio
-from forewarn.research.library import MOST_FEATURES, NORMAL, RULES, Library
-from forewarn.research.online import (
+from forewarn.research.adaptation import patterns
+from forewarn.research.adaptation.floating import floating_search, neighbour_accuracy
+from forewarn.research.adaptation.library import MOST_FEATURES, NORMAL, RULES, Library
+from forewarn.research.adaptation.online import (
     BlockScore,
     Run,
     block_score,
@@ -28,6 +21,13 @@ from forewarn.research.online import (
     periods_of,
     run_online,
 )
+from forewarn.research.arrays import Floats, ratio
+from forewarn.research.checks import Progress, annotated_seizures, check_range, silently
+from forewarn.research.eeg import Eeg, OneSignal, join_by_patient
+from forewarn.scoring import intervals
+from forewarn.scoring.controls import Control, chance_test, score_controls
+from forewarn.scoring.forecasts import Criteria, Track, WarningScore, score_warnings
+from forewarn.scoring.intervals import Intervals
 
 _LEAST_TRAINING_SEIZURES = 2  # one to learn from, and one to choose the windows by
 
@@ -72,6 +72,7 @@ class RuleResult:
     training: BlockScore  # flattered by the choice of features and windows
     testing: BlockScore
     run: Run
+    scored: Intervals  # the time that `testing` covers
     warning: WarningScore
     p_value: float  # the largest of the product's tests against chance
     controls: list[Control]
@@ -100,6 +101,7 @@ class RuleResult:
 class Adaptation:
     eeg: Eeg = field(repr=False)
     train_seizures: int
+    test_seizures: int
     results: list[RuleResult]
 
     def as_dict(self) -> dict[str, Any]:
@@ -107,7 +109,7 @@ class Adaptation:
             "patient": self.eeg.patient,
             "synthetic": self.eeg.synthetic,
             "channels": list(self.eeg.labels),
-            "seizures": len(self.eeg.seizures or ()),
+            "seizures": self.train_seizures + self.test_seizures,
             "train_seizures": self.train_seizures,
             "results": [result.as_dict() for result in self.results],
         }
@@ -155,7 +157,11 @@ def adaptive(
     _check_horizons({horizon for horizon, _ in best}, eeg, options)
     names = patterns.feature_names(eeg.labels)
     keys = [key for key in product(dict.fromkeys(options.horizons_min), RULES) if key in best]
-    return Adaptation(eeg, trained, [_test(best[key], names, trained, options) for key in keys])
+    results = [_test(best[key], names, trained, options) for key in keys]
+    if len(recordings) > 1 and not all(one.start for one in recordings):
+        message = f"the recordings of {eeg.patient} lack dates, and are taken in the order found"
+        warnings.warn(message, ForewarnWarning, stacklevel=2)
+    return Adaptation(eeg, trained, len(seizures) - trained, results)
 
 
 def _time_line(recordings: Sequence[Eeg | Recording | Source], options: AdaptiveOptions) -> Eeg:
@@ -167,9 +173,6 @@ def _time_line(recordings: Sequence[Eeg | Recording | Source], options: Adaptive
     patients = join_by_patient(parts, gap_s)
     if len(patients) != 1:
         raise ForewarnError(f"these are of {len(patients)} patients; give the recordings of one")
-    if len(parts) > 1 and not all(part.start for part in parts):
-        message = f"the recordings of {parts[0].patient} lack dates, and are taken in name order"
-        warnings.warn(message, ForewarnWarning, stacklevel=3)
     return patients[0]
 
 
@@ -230,6 +233,7 @@ def _test(best: _Candidate, names: list[str], trained: int, options: AdaptiveOpt
         learning=intervals.union([0, onsets[trained - 1]]),
     )
     warning = score_warnings([track], horizon_s, criteria)
+    scored = track.divide(criteria)[0]
     return RuleResult(
         best.rule,
         round(horizon_s / 60),
@@ -237,8 +241,9 @@ def _test(best: _Candidate, names: list[str], trained: int, options: AdaptiveOpt
         round(best.history.step_s / 60),
         [names[column] for column in best.columns],
         best.training,
-        block_score(run.warnings_s, onsets, track.divide(criteria)[0], horizon_s),
+        block_score(run.warnings_s, onsets, scored, horizon_s),
         run,
+        scored,
         warning,
         max(chance_test([track], warning)),
         score_controls([track], warning),

@@ -7,18 +7,19 @@ import numpy as np
 
 from forewarn.errors import ForewarnError, require
 from forewarn.recordings import Span
-from forewarn.research import scalp
+from forewarn.research.arrays import Floats, Mask, ratio
 from forewarn.research.checks import annotated_seizures, check_range, check_seed, each_possible
 from forewarn.research.eeg import Eeg
-from forewarn.research.epochs import Epochs, Floats, Mask
-from forewarn.research.graphs import LOCAL_FEATURES, local_features, ratio
-from forewarn.research.synchrony import (
+from forewarn.research.epochs import Epochs
+from forewarn.research.graphs.features import LOCAL_FEATURES, local_features
+from forewarn.research.graphs.synchrony import (
     GraphOptions,
     choose_threshold,
     edges_of,
     graph_epochs,
     synchrony,
 )
+from forewarn.research.localization import scalp
 
 _LEAST_EPOCHS = 3
 _RESAMPLES = 50
@@ -164,8 +165,8 @@ def rank_electrodes(
     t_squared = np.sum(loadings @ precision * loadings, axis=1)
     score = ratio(t_squared, t_squared.max()) + ratio(residual, residual.max())
     connected = tensor[:, LOCAL_FEATURES.index("degree")].mean(0) > 0
-    rows = zip(labels, *(x.tolist() for x in (t_squared, residual, score, connected)), strict=True)
-    electrodes = [Electrode(label, scalp.side(label), *values) for label, *values in rows]
+    columns = (column.tolist() for column in (t_squared, residual, score, connected))
+    electrodes = map(Electrode, labels, scalp.sides(labels), *columns)
     return sorted(electrodes, key=lambda x: (not (x.connected or options.any_outlier), -x.score))
 
 

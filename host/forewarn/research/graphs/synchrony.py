@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from forewarn.errors import ForewarnError
+from forewarn.research.arrays import Floats, Mask, Signals
 from forewarn.research.checks import check_choice, check_range
 from forewarn.research.eeg import Eeg
-from forewarn.research.epochs import BANDS, Epochs, Floats, Mask, Signals
-from forewarn.research.graphs import GLOBAL_FEATURES, global_features, local_features
+from forewarn.research.epochs import BANDS, Epochs
+from forewarn.research.graphs.features import GLOBAL_FEATURES, global_features, local_features
 from forewarn_kernels.multichannel import phase_lag_index
 
 MEASURES = ("correlation", "plv", "pli")

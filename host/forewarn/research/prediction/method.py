@@ -3,21 +3,22 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import dropwhile
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from forewarn.errors import ForewarnError, ForewarnWarning, require
-from forewarn.evaluation.forecasts import Criteria
+from forewarn.research.arrays import Floats, Mask, standardised
 from forewarn.research.checks import Progress, check_range, check_seed, each_possible, silently
-from forewarn.research.declaration import RULES, declared, in_a_row
-from forewarn.research.eeg import Eeg, join_by_patient
-from forewarn.research.epochs import Epochs, Floats, Mask
-from forewarn.research.features import FEATURES, distinct_columns, feature_table
-from forewarn.research.graphs import ratio
-from forewarn.research.leads import Forecast, MethodScore, score_methods
-from forewarn.research.suppression import suppression
-from forewarn.research.synchrony import GraphOptions, choose_threshold, graph_epochs
+from forewarn.research.eeg import Eeg, by_patient, join_by_patient
+from forewarn.research.epochs import Epochs
+from forewarn.research.graphs.synchrony import GraphOptions, choose_threshold, graph_epochs
+from forewarn.research.prediction.declaration import RULES, declared, in_a_row
+from forewarn.research.prediction.features import FEATURES, distinct_columns, feature_table
+from forewarn.research.prediction.leads import Forecast, MethodScore, score_methods
+from forewarn.research.prediction.suppression import suppression
+from forewarn.scoring.forecasts import Criteria
 from forewarn.training.alarm import (
     fit_operator,
     fit_with_transfer,
@@ -89,7 +90,8 @@ def predict(
 ) -> Prediction:
     """Train on the start of each recording, and run forward through the rest.
 
-    The other recordings, and `donors`, lend their operators and their seizures to each one.
+    `donors`, other patients' recordings and the same patient's earlier ones lend their operators
+    and their seizures to each.
     """
     require("sklearn", "research")
     options = options or PredictOptions()
@@ -121,10 +123,7 @@ def predict(
 
     own = each_possible(recordings, own_tables, strict)
     lent = each_possible(lenders, lent_tables, strict) if lenders else []
-    forecasts = [
-        _forecast(one, [other for other in own if _may_lend(other, one)] + lent, options)
-        for one in own
-    ]
+    forecasts = [_forecast(one, _peers(one, own) + lent, options) for one in own]
     return Prediction(
         options, forecasts, score_methods(forecasts, options.horizon_s, options.criteria)
     )
@@ -147,18 +146,16 @@ def _tables(epochs: Epochs, train_s: float, least_epochs: int, options: PredictO
     table = feature_table(suppressed, options.graph.measure, threshold, clean)
     if np.isfinite(table[:, 0]).sum() < least_epochs:
         raise too_few
-    mean, spread = np.nanmean(table, axis=0), np.nanstd(table, axis=0)
-    spread[spread <= 1e-9 * np.abs(mean)] = 0
     plain = feature_table(epochs, options.graph.measure, threshold)
-    scale = ratio(np.ones(len(spread)), spread)
-    return _Tables(epochs, train_s, threshold, (table - mean) * scale, (plain - mean) * scale)
+    return _Tables(epochs, train_s, threshold, standardised(table), standardised(plain, table))
 
 
-def _may_lend(donor: _Tables, receiver: _Tables) -> bool:
-    """Any other recording but one known to come later in the same patient's life."""
-    theirs, ours = donor.epochs.eeg, receiver.epochs.eeg
-    later = theirs.start and ours.start and theirs.start > ours.start
-    return donor is not receiver and not (later and theirs.patient == ours.patient)
+def _peers(receiver: _Tables, everyone: list[_Tables]) -> list[_Tables]:
+    """Other patients' recordings, and those of the same patient that came before."""
+    eeg = receiver.epochs.eeg
+    life = by_patient([one.epochs.eeg for one in everyone])[eeg.patient]
+    unseen = set(map(id, dropwhile(lambda other: other is not eeg, life)))
+    return [one for one in everyone if id(one.epochs.eeg) not in unseen]
 
 
 def _forecast(own: _Tables, donors: list[_Tables], options: PredictOptions) -> Forecast:

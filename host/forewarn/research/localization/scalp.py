@@ -2,8 +2,11 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 from forewarn.recordings import electrodes
+
+Place = tuple[float, float]  # on a unit circle through T7 and FPZ
 
 # Each row runs from the midline to its electrode 7 or 8 on the ring through FPZ, T7 and OZ:
 # the row's place on the midline, and the angle of that outer electrode from the nose.
@@ -22,23 +25,27 @@ _ROWS = {
 _POLES = {"FP": (1.0, 18), "O": (-1.0, 162)}
 
 
-def position(label: str) -> tuple[float, float] | None:
-    """On a unit circle through T7 and FPZ. A bipolar channel lies midway between its two ends."""
-    places = [place for name in electrodes(label) if (place := _place(name))]
-    if not places:
-        return None
-    return sum(x for x, _ in places) / len(places), sum(y for _, y in places) / len(places)
+def montage(labels: Sequence[str]) -> list[dict[str, Place]]:
+    """The known electrodes of each channel, less a reference that all the channels share."""
+    names = [electrodes(label) for label in labels]
+    seconds = {tuple(own[1:]) for own in names if own}
+    shared = len(labels) > 1 and len(seconds) == 1
+    return [
+        {name: place for name in (own[:1] if shared else own) if (place := _place(name))}
+        for own in names
+    ]
 
 
-def side(label: str) -> str | None:
+def sides(labels: Sequence[str]) -> list[str | None]:
     """`left`, `right` or `midline`; None for a label that names no known electrode."""
-    place = position(label)
-    if place is None:
-        return None
-    return "midline" if abs(place[0]) < 0.01 else "left" if place[0] < 0 else "right"
+    return [_side(sum(x for x, _ in ends.values())) if ends else None for ends in montage(labels)]
 
 
-def _place(name: str) -> tuple[float, float] | None:
+def _side(x: float) -> str:
+    return "midline" if abs(x) < 0.01 else "left" if x < 0 else "right"
+
+
+def _place(name: str) -> Place | None:
     found = re.fullmatch(r"([A-Z]+?)(Z|[1-9]|10)", name)
     if not found or found[1] not in _ROWS | _POLES:
         return None

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import fft
 from scipy.special import entr
 
-from forewarn.research.clustering import standardised
-from forewarn.research.epochs import Epochs, Floats, Mask, Signals
-from forewarn.research.graphs import GLOBAL_FEATURES, global_features, ratio
-from forewarn.research.synchrony import edges_of, synchrony
+from forewarn.research.arrays import Floats, Mask, Signals, ratio, standardised
+from forewarn.research.epochs import Epochs
+from forewarn.research.graphs.features import GLOBAL_FEATURES, global_features
+from forewarn.research.graphs.synchrony import edges_of, synchrony
 
 _SIGNAL_FEATURES = (
     "mean",
@@ -53,7 +53,7 @@ def distinct_columns(table: Floats) -> list[int]:
     Several of the 38 features nearly repeat others. Least squares gives such pairs huge weights
     of opposite sign, which selection would take for predictive importance.
     """
-    rest = standardised(table[np.isfinite(table[:, 0])])
+    rest = standardised(table)[np.isfinite(table[:, 0])]
     kept = []
     for column in range(rest.shape[1]):
         if (new := rest[:, column]).var() >= _LEAST_NEW_VARIANCE:

@@ -6,18 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import entr
 
-from forewarn.research.graphs import Floats, ratio
+from forewarn.research.arrays import Floats, ratio
 from forewarn_kernels.multichannel import lloyd
 
 Labels = NDArray[np.int8]
 
 BEFORE, SEIZURE, AFTER = CLASSES = range(3)
-
-
-def standardised(table: Floats) -> Floats:
-    """Zero mean and unit variance down each column. A constant column becomes zeros."""
-    spread = table.std(0)
-    return ratio(table - table.mean(0), np.where(spread > 1e-9 * np.abs(table).max(0), spread, 0))
 
 
 def commonest_partition(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
-from forewarn.research.epochs import Floats
+from forewarn.research.arrays import Floats
 
 NORMAL = -1
 BINS = 6

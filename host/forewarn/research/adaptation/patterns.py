@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from forewarn.research.adaptation.lyapunov import stlmax
+from forewarn.research.arrays import Floats, Signals, ratio
 from forewarn.research.checks import Progress, silently
 from forewarn.research.eeg import Eeg
-from forewarn.research.epochs import Epochs, Floats, Signals
-from forewarn.research.graphs import ratio
-from forewarn.research.lyapunov import stlmax
+from forewarn.research.epochs import Epochs
 from forewarn_kernels.multichannel import turning_points
 
 PAIRWISE = ("euclidean_distance", "t_statistic", "correlation")

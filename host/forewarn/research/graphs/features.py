@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from forewarn.research.arrays import Floats, ratio
 
 GLOBAL_FEATURES = (
     "average_degree",
@@ -133,11 +133,6 @@ def local_features(edges: NDArray[np.bool_]) -> Floats:
         _dependencies(adjacency, paths).sum(1) / max((nodes - 1) * (nodes - 2), 1),
     )
     return np.stack(columns, axis=1, dtype=np.float64)
-
-
-def ratio(top: NDArray, bottom: NDArray) -> Floats:
-    """The quotient, or 0 where there is nothing to divide by."""
-    return np.where(bottom != 0, top / np.where(bottom != 0, bottom, 1), 0.0)
 
 
 def _clustering(adjacency: Floats) -> tuple[Floats, Floats]:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from forewarn.research.epochs import Floats, Mask
+from forewarn.research.arrays import Floats, Mask
 
 RULES = ("paper", "frozen")
 WINDOW = 30

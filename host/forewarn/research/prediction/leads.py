@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from forewarn.evaluation import intervals
-from forewarn.evaluation.alarms import AlarmScore, pooled, score_alarms
-from forewarn.evaluation.controls import chance_test
-from forewarn.evaluation.forecasts import Criteria, Track, WarningScore, score_warnings
-from forewarn.evaluation.intervals import Intervals
+from forewarn.research.arrays import Floats
 from forewarn.research.eeg import Eeg
-from forewarn.research.epochs import Floats
+from forewarn.scoring import intervals
+from forewarn.scoring.alarms import AlarmScore, pooled, score_alarms
+from forewarn.scoring.controls import chance_test
+from forewarn.scoring.forecasts import Criteria, Track, WarningScore, score_warnings
+from forewarn.scoring.intervals import Intervals
 
 
 @dataclass(frozen=True)
@@ -90,6 +90,7 @@ class Forecast:
 class MethodScore:
     method: str
     leads_s: list[float | None]
+    ahead_of_ar: int | None  # seizures that transfer predicted before plain AR did
     warning: WarningScore
     alarm: AlarmScore
     p_value: float  # the largest of the product's tests against chance
@@ -111,6 +112,7 @@ class MethodScore:
             "predicted": len(self.predicted),
             "leads_s": self.leads_s,
             "median_lead_s": self.median_lead_s,
+            "ahead_of_ar": self.ahead_of_ar,
             "warning": {
                 "hours": warning.scored_s / 3600,
                 "forewarned": warning.forewarned,
@@ -124,6 +126,7 @@ class MethodScore:
                 "false_alarms": alarm.false_alarms,
                 "false_per_day": alarm.false_per_day,
                 "f1": alarm.f1,
+                "delays_s": list(alarm.delays_s),
             },
         }
 
@@ -139,7 +142,16 @@ def score_methods(
         ran = [one for one in annotated if method in one.declarations_s]
         tracks = [one.track(method, horizon_s) for one in ran]
         warning = score_warnings(tracks, horizon_s, criteria)
-        leads = [lead for one in ran for lead in one.leads_s(method, criteria.postictal_s)]
+        leads, ahead = _leads_s(ran, method, criteria), None
+        operator, _, rule = method.partition("/")
+        if rule and operator != "ar":
+            pairs = zip(leads, _leads_s(ran, f"ar/{rule}", criteria), strict=True)
+            ahead = sum((ours or 0) > max(plain or 0, 0) for ours, plain in pairs)
         alarm = pooled(one.alarm_score(method) for one in ran)
-        scores.append(MethodScore(method, leads, warning, alarm, max(chance_test(tracks, warning))))
+        p_value = max(chance_test(tracks, warning))
+        scores.append(MethodScore(method, leads, ahead, warning, alarm, p_value))
     return scores
+
+
+def _leads_s(forecasts: Sequence[Forecast], method: str, criteria: Criteria) -> list[float | None]:
+    return [lead for one in forecasts for lead in one.leads_s(method, criteria.postictal_s)]

@@ -5,8 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from forewarn.research.clustering import standardised
-from forewarn.research.epochs import Floats, Mask
+from forewarn.research.arrays import Floats, Mask, standardised
 
 Subset = frozenset[int]
 

@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 
 from forewarn.errors import ForewarnError
-from forewarn.research.epochs import Epochs, Floats, Mask
-from forewarn.research.graphs import ratio
+from forewarn.research.arrays import Floats, Mask, ratio
+from forewarn.research.epochs import Epochs
 
 _MOST_SAMPLES = 20_000
 _LEAST_VARIANCE = (

@@ -1,0 +1,1 @@
+"""`research adaptive` (Xiao et al. 2017)."""

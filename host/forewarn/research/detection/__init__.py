@@ -1,0 +1,1 @@
+"""`research detect` (Dhulekar et al. 2014)."""

@@ -1,0 +1,1 @@
+"""Synchronisation graphs and their features, shared by both papers of Dhulekar et al."""

@@ -1,0 +1,1 @@
+"""`research localize` (Dhulekar et al. 2014)."""

@@ -1,0 +1,64 @@
+"""What the four reports share."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
+
+from forewarn.evaluation.page import RED, Folded, Page
+from forewarn.evaluation.verdict import FEW_SEIZURES
+from forewarn.evaluation.wording import counted, p_value
+from forewarn.research.eeg import Eeg
+from forewarn.scoring.statistics import SIGNIFICANCE
+
+MANY_POINTS = 2000  # more than this are drawn as pixels, which keeps a report small
+
+
+class Panel(NamedTuple):
+    draw: Callable[[FigureBase], None]
+    caption: str
+    details: Folded | None = None
+
+
+def new_page(title: str, recordings: Sequence[Eeg], explanation: str) -> Page:
+    page = Page(title, "", [explanation], synthetic=any(eeg.synthetic for eeg in recordings))
+    if page.synthetic:
+        add_caveat(page, "Synthetic EEG exercises the software, and says nothing about people.")
+    return page
+
+
+def add_caveat(page: Page, text: str) -> None:
+    page.caveats = [*page.caveats, text]
+
+
+def judge_warnings(page: Page, p_values: dict[str, float], seizures: int) -> None:
+    """Set the verdict, allowing for the number of methods tried."""
+    if not seizures:
+        page.verdict = "No seizure began in the tested time, so forewarning cannot be judged."
+        return
+    best = min(p_values, key=p_values.__getitem__)
+    corrected = p_values[best] * len(p_values)
+    page.tone, page.verdict = "bad", "Warnings are no better than chance on this data."
+    if corrected < SIGNIFICANCE:
+        page.tone = "good"
+        page.verdict = (
+            f"Warnings beat chance on this data: {best} has {p_value(corrected)} after allowing"
+            f" for the {len(p_values)} tried."
+        )
+    if seizures < FEW_SEIZURES:
+        tested = counted(seizures, "test seizure")
+        add_caveat(page, f"{tested} can neither establish forewarning nor rule it out.")
+
+
+def time_axis(rows: Sequence[Axes], eeg: Eeg, first_s: float = 0) -> float:
+    """Mark the seizures, and return the axis's unit in seconds."""
+    unit_s, name = (60, "minutes") if eeg.duration_s < 3 * 3600 else (3600, "hours")
+    unit_s, name = (1, "seconds") if eeg.duration_s < 600 else (unit_s, name)
+    for axes in rows:
+        for seizure in eeg.seizures or ():
+            axes.axvspan(seizure.start_s / unit_s, seizure.end_s / unit_s, color=RED, alpha=0.15)
+            axes.axvline(seizure.start_s / unit_s, color=RED, lw=0.8)
+        axes.set_xlim(first_s / unit_s, eeg.duration_s / unit_s)
+    rows[-1].set_xlabel(name)
+    return unit_s

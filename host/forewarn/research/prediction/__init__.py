@@ -1,0 +1,1 @@
+"""`research predict` (Dhulekar et al. 2015)."""
