@@ -144,9 +144,9 @@ def log(
             raise ForewarnError(f"{marks} exists; move it away, or choose another name")
     elif recording_path:
         raise ForewarnError("--recording only places marks; add --marks NAME_events.tsv")
-    recording = recording_path and read_recording(
-        recording_path, channel=channel, rate=rate, unit=unit
-    )
+    recording = None
+    if recording_path:
+        recording = read_recording(recording_path, channel=channel, rate=rate, unit=unit)
     with _open(port) as board:
         state = board.status()
         entries = board.read_log()
