@@ -43,7 +43,8 @@ class Hook(Output):
         raise NotImplementedError
 
     def notice(self, notice: Notice) -> None:
-        if notice.type not in SCORES and not notice.history and notice.cause != self.cause:
+        is_news = notice.type not in (*SCORES, "console") and not notice.history
+        if is_news and notice.cause != self.cause:
             self._try(notice, 0)
 
     def idle(self) -> None:

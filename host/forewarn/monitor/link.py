@@ -5,7 +5,16 @@ import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
-from forewarn.board import Board, Cursor, LogEntry, Message, Overwritten, RawBlock, Status
+from forewarn.board import (
+    Board,
+    ConsoleText,
+    Cursor,
+    LogEntry,
+    Message,
+    Overwritten,
+    RawBlock,
+    Status,
+)
 from forewarn.errors import ForewarnError
 from forewarn.events import Event
 from forewarn.monitor.finder import Finder
@@ -102,6 +111,8 @@ class Link:
                     self._hub.change(parameters=board.parameters)
                 if event := translator.entry(message):
                     publish(event)
+            case ConsoleText():
+                publish(translator.local("console", detail=message.text))
             case Overwritten():
                 detail = f"{message.count} that the board's log no longer holds"
                 publish(translator.local("lost", detail=detail))

@@ -51,6 +51,7 @@ _WORDS = {
     ("rebaseline", None): "New baseline asked for",
     ("start", None): "Acquisition started",
     ("boot", None): "The board started",
+    ("console", None): "The board printed",
     ("untested", None): "The test alarm FAILED: the board could not be reached",
     ("stopped", None): "The monitor was stopped: no more alarms will come from it",
     ("lost", None): "Events are missing",

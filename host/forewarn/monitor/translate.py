@@ -13,6 +13,7 @@ from forewarn.monitor.notices import Block, Label, Notice
 from forewarn_core.signal import RATE
 
 _HISTORY_S = 600
+_EXPLAINING = ("reset_cause", "reason", "detail")
 _CALLING = ("alarm", "fault", "warning", "low_battery")
 
 Condition = tuple[str, str | None]  # a type, and a fault's cause
@@ -101,7 +102,7 @@ class Translator:
             "history": entry.late and entry.time < self._began - _HISTORY_S,
             "estimated": entry.estimated,
             "synthetic": self._synthetic,
-            "detail": details.get("reset_cause") or details.get("reason"),
+            "detail": ": ".join(filter(None, map(details.get, _EXPLAINING))) or None,
         }
         by = {"button": "by the wearer", "host": "by a carer"}.get(details.get("by", ""))
         if entry.event is not None:

@@ -223,6 +223,16 @@ def test_a_board_that_falls_silent_behind_an_open_port_is_a_fault(tmp_path):
         assert [gauge.score for gauge in state.gauges()] == [None, None]
 
 
+def test_text_on_the_port_is_shown(tmp_path):
+    log = Log()
+    with board(CALM, tmp_path, speed=1) as simulator, Monitor(simulator.port, [log]) as monitor:
+        until(lambda: monitor.state.linked)
+        simulator._power_off()
+        simulator._relay.send(b"\0MemoryError: no room\r\n")
+        (said,) = until(lambda: log.find("console"))
+    assert said.text == "The board printed (MemoryError: no room)"
+
+
 def test_an_alarm_missed_while_unplugged_calls_until_it_is_acknowledged(tmp_path):
     recording = synthesize(20_000, [200], seed=1, change_s=0)
     log = Log()

@@ -35,6 +35,7 @@ def test_a_webhook_gets_events_but_no_scores_old_news_or_its_own_fault():
     alarm = notice("alarm", active=True)
     with receiver() as server, working(Webhook(server.url)) as (offer, _):
         offer(notice("epoch"))
+        offer(notice("console", detail="boot text"))
         offer(notice("warning", active=True, history=True))
         offer(notice("fault", active=True, cause="webhook"))
         offer(alarm)
