@@ -1,10 +1,11 @@
 """Reading a long 23-channel EDF: memory, time against MNE, and growth with length.
 
-Each figure comes from a fresh process. The longer file takes 10 GB of the temporary folder.
+Each figure is the best of three fresh processes. The longer file takes 10 GB of temporary space.
 """
 
 import argparse
 import json
+import os
 import resource
 import subprocess
 import sys
@@ -31,15 +32,13 @@ def write_day(path, hours):
 
 
 def forewarn(path):
-    import scipy.signal  # noqa: F401  imports are not timed for either reader
-
     from forewarn.recordings import read_recording
 
     return lambda: len(read_recording(path).samples)
 
 
 def mne(path, method):
-    import scipy.signal  # noqa: F401
+    import scipy.signal  # noqa: F401  imports are not timed
     from mne.io import read_raw_edf
 
     def read():
@@ -73,7 +72,9 @@ def measure_here(reader, *arguments):
 
 def measure(title, *arguments):
     command = [sys.executable, "-m", __spec__.name, "--one", *map(str, arguments)]
-    seconds, megabytes = json.loads(subprocess.check_output(command))
+    one_core = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    runs = [json.loads(subprocess.check_output(command, env=one_core)) for _ in range(3)]
+    seconds, megabytes = min(runs)
     print(f"{title:<34}{seconds:8.3f} s of CPU {megabytes:7,.0f} MB at the peak", flush=True)
     return seconds
 

@@ -202,6 +202,7 @@ def _name_patient(part: Part, path: Path, root: Path, several_folders: bool) -> 
     if found:
         patient = re.sub(r"(?i)^chb", "chb", re.sub(r"(?i)^pn(?=\d\d$)", "PN", found[0]))
         part.patient = patient.replace("chb21", "chb01")  # the same child, 18 months later
+        part.subject = ""  # the code goes before the header
     elif below:
         part.patient = below[0]
     elif several_folders or part.acquisition:

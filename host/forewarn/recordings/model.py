@@ -52,8 +52,10 @@ class Recording:
 
 def to_counts(microvolts: NDArray[np.floating]) -> Samples:
     """Round to the nearest count. NaN becomes a gap."""
-    counts = np.clip(np.rint(microvolts / MICROVOLTS_PER_COUNT), -LIMIT, LIMIT - 1)
-    return np.where(np.isfinite(microvolts), counts, GAP).astype(np.int32)
+    counts = np.asarray(microvolts / MICROVOLTS_PER_COUNT)
+    np.rint(counts, out=counts).clip(-LIMIT, LIMIT - 1, out=counts)
+    counts[~np.isfinite(microvolts)] = GAP
+    return counts.astype(np.int32)
 
 
 def runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:

@@ -6,6 +6,7 @@ from functools import lru_cache
 from math import ceil
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from forewarn_core.signal import RATE
@@ -18,6 +19,7 @@ _KAISER_BETA = 7.9  # 80 dB
 _DOWNSAMPLING_CUTOFF = 0.92  # of 125 Hz, which is where the stop band then starts
 _LARGEST_FACTOR = 50_000
 _EDGE_CELLS = 1 << 18
+_BAND_OUTPUTS = 32
 
 
 def ratio(rate_hz: float) -> Fraction:
@@ -35,17 +37,19 @@ def resampled(
     up, down = ratio(rate_hz).as_integer_ratio()
     if up == down:
         return read(first, stop)
-    from scipy.signal import upfirdn  # takes a second to import
-
     taps = _taps(up, down)
     half = len(taps) // 2
-    # This origin puts the outputs of upfirdn on the 250 Hz grid.
-    origin = half + (first * down // up - 2 * half - 1) // down * down
-    values, marks = read(origin, stop * down // up + half + 2)
-    bad = np.flatnonzero(marks)
+    outputs, inputs, bands = _bands(up, down)
+    earliest, periods = first // outputs, (stop - 1) // outputs + 1 - first // outputs
+    origin = earliest * inputs - half
+    values, marks = read(origin, origin + periods * inputs + 2 * half + 2)
+    bad = np.flatnonzero(marks != 0)
     values[bad] = 0
-    skipped = first + (half - origin) // down * up
-    output = upfirdn(taps.ravel(), values, up, down)[skipped : skipped + stop - first]
+    grid = np.empty((periods, outputs))
+    for column, offset, band in bands:
+        windows = sliding_window_view(values[offset:], len(band))[::inputs][:periods]
+        np.matmul(windows, band, out=grid[:, column : column + band.shape[1]])
+    output = grid.ravel()[first - earliest * outputs :][: stop - first]
     if not len(bad):
         return output, np.zeros(len(output), np.int32)
 
@@ -70,6 +74,27 @@ def _reflected(values: Values, wanted: NDArray, low: NDArray, high: NDArray) -> 
     """Continue each clean stretch past its ends with its own level and slope."""
     edge = np.clip(wanted, low, high)
     return 2 * values[edge] - values[np.clip(2 * edge - wanted, low, high)]
+
+
+@lru_cache(maxsize=2)
+def _bands(up: int, down: int) -> tuple[int, int, list[tuple[int, int, Values]]]:
+    """The filter as matrices, which BLAS applies several times as fast as a loop over taps.
+
+    Gives the outputs and inputs of one period, and for each few outputs: the first of them, the
+    first input that they need, and their weights.
+    """
+    taps = _taps(up, down)
+    widest = len(taps) + ceil(_BAND_OUTPUTS * down / up)
+    repeats = ceil(widest / down)  # BLAS takes only rows that do not overlap
+    bands = []
+    for column in range(0, up * repeats, _BAND_OUTPUTS):
+        own = np.arange(column, min(column + _BAND_OUTPUTS, up * repeats))
+        centres, phases = np.divmod(own * down, up)
+        rows = centres - centres[0] + np.arange(len(taps))[::-1, None]
+        band = np.zeros((rows.max() + 1, len(own)))
+        band[rows, own - column] = taps[:, phases]
+        bands.append((column, int(centres[0]) + 1, band))
+    return up * repeats, down * repeats, bands
 
 
 @lru_cache(maxsize=2)

@@ -1,7 +1,7 @@
 """Choosing a file's channels, and making the one signal from them."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from math import ceil
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ from forewarn_core.signal import GAP, LEAD_OFF, LIMIT, RAIL, RAILED, RATE
 
 MARK_NAMES = {RAILED: "railed", LEAD_OFF: "lead_off", GAP: "gap"}  # a later one overrides
 
-_BLOCK_SAMPLES = 1 << 19
+_BLOCK_SAMPLES = 1 << 18
 _RAIL_UV = (RAIL - 0.5) * MICROVOLTS_PER_COUNT
 _LIMIT_UV = LIMIT * MICROVOLTS_PER_COUNT
 _RAILED_S, _RAILED_SAMPLES = 0.02, 3  # anything briefer only touches the range
@@ -93,8 +93,7 @@ def fill(samples: Samples, file: SignalFile, signal: Signal, origin: int) -> Non
             resampled(partial(_summed, file, terms), rate_hz, first, first + len(block))
             for rate_hz, terms in zip(rates, groups, strict=True)
         ]
-        microvolts = np.sum([values for values, _ in pieces], axis=0)
-        block[:] = to_counts(microvolts)
+        block[:] = to_counts(reduce(np.add, (values for values, _ in pieces)))
         for _, marks in pieces:
             np.copyto(block, marks, where=marks != 0)
     for mark, *ends_s in marked(file):
@@ -166,13 +165,15 @@ def _read(file: SignalFile, terms: list[Term], first: int, stop: int) -> Values:
 def _summed(file: SignalFile, terms: list[Term], first: int, stop: int) -> tuple[Values, Marks]:
     least = max(_RAILED_SAMPLES, ceil(_RAILED_S * file.channels[terms[0].channel].rate_hz))
     values = _read(file, terms, first - least, stop + least)
-    total, marks = np.zeros(values.shape[1]), np.zeros(values.shape[1], np.int32)
+    marks = np.zeros(values.shape[1], np.int32)
     with np.errstate(over="ignore", invalid="ignore"):
         for row, term in zip(values, terms, strict=True):
             marks[_railed(row, file.channels[term.channel], abs(term.weight), least)] = RAILED
-            total += row * term.weight
-    marks[np.abs(total) > _LIMIT_UV] = RAILED
-    marks[np.isnan(total)] = GAP
+            row *= term.weight
+        total = reduce(np.add, values)
+    if not -_LIMIT_UV <= total.min() <= total.max() <= _LIMIT_UV:  # NaN fails this too
+        marks[np.abs(total) > _LIMIT_UV] = RAILED
+        marks[np.isnan(total)] = GAP
     return total[least:-least], marks[least:-least]
 
 

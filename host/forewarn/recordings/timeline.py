@@ -106,6 +106,10 @@ def _follows(part: Part, chain: Sequence[Part], whole: bool, notices: Notices) -
         if not doubtful:
             notices.add(part.path, "it overlaps the file before it, so the two are not joined")
         return False
+    if part.subject != last.subject:
+        if gap_s <= LONGEST_GAP_S:
+            notices.add(part.path, "its header names another patient, so it starts a new recording")
+        return False
     longest_s = LONGEST_DAYS * 86400 if whole else LONGEST_JOINED_S
     if part.place[1] + part.duration_s - first.place[1] > longest_s:
         return False

@@ -116,6 +116,13 @@ def test_loose_files_are_their_own_patients_unless_one_runs_into_the_next(tmp_pa
     assert outline(tmp_path) == [("a", "a", 2), ("c", "c", 1), ("d", "d", 1)]
 
 
+def test_files_in_one_patient_s_folder_do_not_join_if_their_headers_name_two(tmp_path):
+    write_edf(tmp_path / "ward" / "a.edf")
+    write_edf(tmp_path / "ward" / "b.edf", start=later(3600), patient="someone else")
+    with pytest.warns(ForewarnWarning, match="names another patient"):
+        assert outline(tmp_path) == [("ward", "a", 1), ("ward", "b", 1)]
+
+
 def test_bids_with_dates_in_its_scans_table(tmp_path):
     (tmp_path / "dataset_description.json").write_text("{}")
     write_edf(tmp_path / "derivatives" / "sub-01" / "cleaned.edf")

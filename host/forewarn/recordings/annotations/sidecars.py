@@ -72,7 +72,11 @@ class Folder:
     def __init__(self, path: Path, notices: Notices) -> None:
         self.path, self._notices = path, notices
         self._files = {file.name.lower(): file for file in sorted(path.iterdir())}
-        listed = {n: file for n, file in self._files.items() if n[0] != "." and is_annotation(file)}
+        listed = {
+            name: file
+            for name, file in self._files.items()
+            if name[0] != "." and is_annotation(file) and not file.is_dir()
+        }
         self.diaries = [file for name, file in listed.items() if _DIARY.fullmatch(name)]
         self._tables: dict[str, list[Path]] = {}
         for pattern in _OWN_TABLES:

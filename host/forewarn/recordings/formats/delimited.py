@@ -129,7 +129,7 @@ def _plain_table(layout: columns.Layout, rows: NDArray[np.float64], rate_hz: flo
     )
     if empty.any() and len(table.channels) == len(kept):
         notice = (
-            f"{empty.sum()} rows are empty; without a time column each is taken as a lost sample"
+            f"with no time column, each empty row is taken as a lost sample ({empty.sum()} in all)"
         )
         table.notices = [*table.notices, notice]
     if written_time is not None:

@@ -171,7 +171,9 @@ class EdfFile(SignalFile):
             return digital * MICROVOLTS_PER_COUNT
         assert signal.physical and signal.digital
         gain = (signal.physical[1] - signal.physical[0]) / (signal.digital[1] - signal.digital[0])
-        return digital * gain + (signal.physical[0] - signal.digital[0] * gain)
+        values = digital * gain
+        values += signal.physical[0] - signal.digital[0] * gain
+        return values
 
     def _digital(self, raw: NDArray[np.uint8], signal: SignalHeader) -> NDArray[np.integer]:
         own = self._bytes(raw, signal)
