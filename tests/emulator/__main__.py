@@ -4,7 +4,9 @@ import argparse
 import contextlib
 import sys
 import time
+import warnings
 
+from forewarn.cli.console import show_warning
 from forewarn.errors import ForewarnError
 from forewarn.recordings import read_recording
 from tests.emulator.harness import Pico
@@ -17,6 +19,7 @@ def main():
     recording = parser.parse_args().recording
     if reason := missing():
         sys.exit(f"Error: {reason}")
+    warnings.showwarning = lambda message, *_: show_warning(str(message))
     try:
         samples = read_recording(recording).samples if recording else None
     except ForewarnError as error:

@@ -16,6 +16,8 @@ from forewarn_core import messages, parameters
 gc.collect()
 bare = gc.mem_alloc()
 from forewarn_core.pipeline import Pipeline
+gc.collect()
+code = gc.mem_alloc() - bare
 settings = parameters.checked(json.load(open('parameters.json')))
 block = array('i', bytearray(4 * BLOCK))
 file = open('samples', 'rb')
@@ -38,7 +40,7 @@ while True:
         pipeline.events.clear()
 gc.collect()
 print(json.dumps(dict(
-    busy_us=busy_us, longest_us=longest_us, heap=gc.mem_alloc() - loaded, code=loaded - bare
+    busy_us=busy_us, longest_us=longest_us, heap=gc.mem_alloc() - loaded, code=code
 )))
 """
 

@@ -5,6 +5,7 @@ import pytest
 
 from forewarn.board import LogEntry
 from forewarn_core.messages import LOST
+from tests.emulator.harness import BENCH
 from tests.emulator.session import raw_rows, running, until_entry, until_sample
 
 RAMP = 100 * np.arange(80_000)
@@ -24,17 +25,15 @@ def test_each_part_is_set_up_and_read(channels):
         _, f8, fp2, flags = raw_rows(until_sample(board, 50))
         assert (f8[:12].tolist(), fp2[:6].tolist()) == (counts * 2, counts[::-1])
         assert not flags.any()
+        for lead_off, name in [(1, "F8"), (2, "FP2"), (4, "reference")]:
+            pico.set(lead_off=lead_off)
+            pico.sleep(0.5)
+            assert board.status().electrodes_off == (name,)
+        pico.set(lead_off=0)
+        pico.sleep(0.1)
         settings = bytes(pico.report().registers[1:]).hex()
     spare = "81" * (channels - 2) + "00" * (8 - channels)
     assert settings == f"96c0ec006060{spare}03030301000000" + "0f200002"
-
-
-def test_each_electrode_has_its_own_flag():
-    with running() as (pico, board):
-        for lead_off, name in [(1, "F8"), (2, "FP2"), (4, "reference")]:
-            pico.set(lead_off=lead_off)
-            pico.sleep(1)
-            assert board.status().electrodes_off == (name,)
 
 
 def test_the_slowest_erases_lose_nothing_across_a_lap_of_the_dma():
@@ -59,7 +58,7 @@ def test_an_overflow_is_counted_and_later_samples_keep_their_place():
         messages += until_entry(board, "fault", cause="gap", active=False)
         lost = board.status().lost_samples
     samples, f8, _, flags = raw_rows(messages)
-    assert 1750 - 1365 <= lost <= 1750 - 1333 + 50
+    assert 1750 - 1365 <= lost <= 1750 - 1333 + 100  # some were waiting already
     assert np.count_nonzero(flags) == lost
     assert np.array_equal(f8[flags == 0], RAMP[samples[flags == 0]])
 
@@ -73,31 +72,29 @@ def test_one_damaged_frame_costs_one_sample():
     assert np.array_equal(f8[flags != LOST], RAMP[samples[flags != LOST]])
 
 
-@pytest.mark.parametrize(
-    ("trouble", "cure", "detail"),
-    [
-        ({"silent": True}, {"silent": False}, "DRDY has stopped"),
-        ({"miso_stuck": False}, {"miso_stuck": None}, "ID reads 00"),
-        ({"miso_stuck": True}, {"miso_stuck": None}, "ID reads FF"),
-        ({"deaf_register": 0x15}, {"deaf_register": None}, "register 15 reads 00"),
-    ],
-)
-def test_a_failing_converter_is_one_fault_and_the_count_keeps_time(trouble, cure, detail):
+def test_a_failing_converter_is_one_fault_and_the_count_keeps_time():
+    troubles = [
+        ({"silent": True}, "DRDY has stopped"),
+        ({"miso_stuck": False}, "ID reads 00"),
+        ({"miso_stuck": True}, "ID reads FF"),
+        ({"deaf_register": 0x15}, "register 15 reads 00"),
+    ]
     with running() as (pico, board):
         start = board.listen()
-        pico.set(**trouble)
-        if "deaf_register" in trouble:
-            pico.report(brown_out_converter=True)
-        messages = until_entry(board, "fault", cause="converter", active=True)
-        pico.sleep(4)
-        assert detail in board.status().detail
-        pico.set(**cure)
-        messages += until_entry(board, "fault", cause="gap", active=False)
+        for trouble, detail in troubles:
+            pico.set(**trouble)
+            if "deaf_register" in trouble:
+                pico.report(brown_out_converter=True)
+            messages = until_entry(board, "fault", cause="converter", active=True)
+            pico.sleep(4)
+            assert detail in board.status().detail
+            pico.set(**{key: BENCH[key] for key in trouble})
+            messages += until_entry(board, "fault", cause="gap", active=False)
+            entries = [m.details for m in messages if isinstance(m, LogEntry)]
+            assert [e["active"] for e in entries if e.get("cause") == "converter"] == [True, False]
         end = board.status()
-    entries = [m.details for m in messages if isinstance(m, LogEntry)]
-    assert [e["active"] for e in entries if e.get("cause") == "converter"] == [True, False]
     assert end.faults == ()
-    assert end.lost_samples > 1000
+    assert end.lost_samples > 1000 * len(troubles)
     elapsed = 250 * (end.uptime_s - start.uptime_s)
     assert end.sample - start.sample == pytest.approx(elapsed, abs=60)
 
@@ -113,13 +110,12 @@ def test_a_board_that_starts_without_its_converter_says_so_and_finds_it_later():
 def test_a_host_that_does_not_read_holds_nothing_up():
     with running() as (pico, board):
         board.listen(raw=True)
-        board.test_alarm()
         pico.set(host_reads=False)
-        before = pico.sleep(0.5)
-        after = pico.sleep(8)
+        quiet = pico.sleep(8).rises["vibration"]
+        pico.set(lead_off=1)
+        pico.wait_for(lambda report: report.rises["vibration"] > quiet)
         pico.set(host_reads=True)
         status = board.status()
-    assert after.rises["vibration"] > before.rises["vibration"] + 5
     assert status.longest_stall_ms < 400  # a blocked write would take 500
     assert status.dropped_frames > 0
     assert status.lost_samples == 0

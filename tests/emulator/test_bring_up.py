@@ -37,7 +37,7 @@ def failures(checks):
 
 @pytest.mark.filterwarnings("ignore:.*used in place of F8-FP2")
 def test_from_an_empty_file_system_to_the_events_of_run_and_a_reboot(data, tmp_path):
-    recording, length = data / "golden" / "hour_250hz.edf", 22_500
+    recording, length = data / "golden" / "hour_250hz.edf", 20_000
     parameters, path = Parameters.from_board(EAGER), tmp_path / "parameters.json"
     save_parameters(parameters, path)
     run = json_lines(succeed("run", recording, "--params", path, "--json").stdout)
@@ -80,16 +80,23 @@ def test_from_an_empty_file_system_to_the_events_of_run_and_a_reboot(data, tmp_p
         assert pico.report().violations == []
 
 
-def test_the_button_lets_flash_mend_a_firmware_that_cannot_start():
-    broken = {"/lib/forewarn_device/firmware.mpy": b"junk", "/lib/forewarn_core/old.mpy": b"old"}
+def test_the_button_lets_flash_mend_a_firmware_that_cannot_start_even_after_ctrl_c():
+    def interrupt(step):
+        if "/main.py" in step:
+            raise KeyboardInterrupt
+
+    broken = {"/lib/forewarn_device/firmware.mpy": b"junk", "/lib/forewarn_core/stale.mpy": b""}
     with Pico(firmware() | broken, speed=20) as pico:
         pico.wait_for(lambda report: report.boots > 1 and report.rises["buzzer"])
         pico.set(button=True, speed=1)
         pico.report(power_cycle=True)
         pico.sleep(0.5)
         pico.set(button=False, speed=3)
-        assert flash(pico)[0]["written"] == 2
-        assert flash(pico)[0]["written"] == 0  # so the stale file has gone
+        with pytest.raises(ForewarnError, match=r"interrupted.*flash again"):
+            flash_board(pico.port, timeout_s=200, tell=interrupt)
+        left = pico.run("import os; print(os.listdir(), os.listdir('/lib/forewarn_core'))")
+        assert "main.py" not in left and "stale.mpy" not in left
+        assert flash(pico)[0]["written"] == 1
 
 
 def test_flash_through_bootsel_keeps_a_main_py_that_is_not_ours(tmp_path):
@@ -98,6 +105,7 @@ def test_flash_through_bootsel_keeps_a_main_py_that_is_not_ours(tmp_path):
         _, said = flash(pico, "--uf2", UF2, "--drive", tmp_path)
         assert (tmp_path / "micropython.uf2").read_bytes() == UF2.read_bytes()
         assert "kept as /main_before_forewarn.py" in said
+        pico.set(speed=2)  # maintenance waits only a minute
         with connect(pico.port) as board:
             board.maintenance()
         pico.wait_for(lambda report: report.boots == 3)
@@ -108,19 +116,6 @@ def test_flash_through_bootsel_keeps_a_main_py_that_is_not_ours(tmp_path):
 def test_flash_on_a_full_board_says_so():
     with Pico({"/big": bytes(344 * 4096)}) as pico:
         assert "free space" in refuse("flash", "--port", pico.port, "--timeout", 200)
-
-
-def test_ctrl_c_leaves_no_half_firmware_to_start_and_the_next_flash_finishes():
-    def interrupt(step):
-        if "/main.py" in step:
-            raise KeyboardInterrupt
-
-    outdated = {"/lib/forewarn_device/boards.mpy": b"junk"}  # so it starts at the REPL
-    with Pico(firmware() | outdated) as pico:
-        with pytest.raises(ForewarnError, match=r"interrupted.*flash again"):
-            flash_board(pico.port, timeout_s=200, tell=interrupt)
-        assert "main.py" not in pico.run("import os; print(os.listdir())")
-        assert flash(pico)[0]["written"] == 1
 
 
 def test_a_board_without_a_pin_map_is_left_as_it_was(monkeypatch):

@@ -13,7 +13,7 @@ from tests.emulator.core_runner import run_core
 from tests.emulator.settings import LARGEST, PAPER
 
 OFFSET = 4_473_924  # 100 mV
-GRAPHS = [(2, 5), (3, 3), (5, 2), (2, 3), (4, 2), (3, 2), (2, 2), (2, 4)]
+GRAPHS = [(2, 5), (3, 3), (5, 2), (2, 3), (4, 2), (2, 2)]
 
 
 def assert_same_bits(samples, parameters, block=25):

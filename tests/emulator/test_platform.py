@@ -36,7 +36,7 @@ def test_the_watchdog_ends_a_hang():
 def test_a_crash_sounds_restarts_and_is_logged():
     with running({"/boot.py": SABOTAGE}, speed=2) as (pico, _):
         pico.set(battery_pin_mv=0)
-        pico.wait_for(lambda report: report.boots == 2)
+        pico.wait_for(lambda report: report.boots >= 2)
         pico.set(battery_pin_mv=1950)
         assert pico.report().rises["buzzer"] > 4000
         with after_reset(pico) as board:

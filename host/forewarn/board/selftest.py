@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from forewarn.board.bundle import known_boards
 from forewarn.board.client import Board
 from forewarn.board.connection import BoardRefused
-from forewarn.board.reports import RawBlock, Status
+from forewarn.board.reports import ELECTRODES, RawBlock, Status
 from forewarn.errors import ForewarnError
 from forewarn.recordings.model import MICROVOLTS_PER_COUNT, Recording
 from forewarn.recordings.quality import assess
@@ -23,7 +23,6 @@ QUIETEST_UV = 0.02
 BUSIEST_PERCENT = 50
 
 _CHANNELS = ("F8", "FP2")
-_ELECTRODES = {"F8": messages.F8_OFF, "FP2": messages.FP2_OFF, "reference": messages.REFERENCE_OFF}
 _LISTEN_SAMPLES = 4 * signal.RATE
 _MOST_HEARTBEATS = 30
 _CAPTURE_S = 30.0
@@ -73,7 +72,7 @@ def _listen(board: Board) -> tuple[list[RawBlock], Status]:
         heard = board.poll()
         blocks += [message for message in heard if isinstance(message, RawBlock)]
         beats += sum(isinstance(message, Status) for message in heard)
-    return blocks, board.status()
+    return blocks, board.listen(raw=False)
 
 
 def _capture(board: Board, source: str) -> tuple[NDArray[np.float64], int, float]:
@@ -133,8 +132,11 @@ def _contact(blocks: list[RawBlock]) -> Check:
     flags = np.concatenate([block.flags for block in blocks] or [np.array([messages.LOST])])
     if lost := np.count_nonzero(flags & messages.LOST):
         return _check(name, False, f"{lost / len(flags):.0%} of the samples were lost", _WIRING)
-    if off := [electrode for electrode, bit in _ELECTRODES.items() if np.any(flags & bit)]:
-        advice = "clean the skin, add gel and press the electrode down; check its lead"
+    if off := [electrode for electrode, bit in ELECTRODES.items() if np.any(flags & bit)]:
+        advice = (
+            "if it is worn (never on USB), clean the skin, add gel, press the electrode down and"
+            " check its lead"
+        )
         return _check(name, False, "no contact at " + ", ".join(off), advice)
     faults = [cause for cause, spans in assess(_recording(blocks)).faults.items() if spans]
     return _check(

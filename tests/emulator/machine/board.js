@@ -51,7 +51,10 @@ class Board {
     if (oldWatchdog) {
       Object.assign(watchdog, { scratchData: oldWatchdog.scratchData, reason: oldWatchdog.reason });
     }
-    watchdog.onWatchdogTrigger = () => (this.resetting = true);
+    watchdog.onWatchdogTrigger = () => {
+      this.resetting = true;
+      watchdog.alarm.enable = false; // or rp2040js fires it for ever, in no time
+    };
     mcu.peripherals[RING_OSCILLATOR].readUint32 = () => ~1 | (Math.random() < 0.5); // os.urandom
     this.runAhead = shortcut(mcu, this.traps);
     this.wirePio();

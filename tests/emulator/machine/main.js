@@ -74,7 +74,11 @@ async function main({ rom, flash, pins, bench }) {
       board.converter.armed = armed;
     },
     brown_out_converter: () => board.converter.reset(),
-    stall_ms: (ms) => board.clock.tick(ms * 1e6), // the processor alone stands still
+    // The processor alone stands still, from its next rest.
+    stall_ms: (ms) => {
+      while (!board.mcu.core.waiting) board.run(1e4);
+      board.clock.tick(ms * 1e6);
+    },
     // The button's contacts close and open in turn, for these times, and then stay open.
     tap_ms: ([ms, ...later], button = true) => {
       orders.set({ button: button && ms !== undefined });
