@@ -83,7 +83,7 @@ class Table(SignalFile):
         values = np.full((len(indices), stop - first), np.nan)
         if self._slots is None:
             low, high = np.clip([first, stop], 0, len(self._columns[0]))
-            places = np.arange(low, high) - first
+            places: slice | NDArray[np.int64] = slice(low - first, high - first)
         else:
             low, high = np.searchsorted(self._slots, [first, stop])
             places = self._slots[low:high] - first
