@@ -14,7 +14,7 @@ from tests.host.monitor import rig
 
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "monitor.png"
 STATES = ("watching", "warning", "alarm")
-HEIGHT = 600
+HEIGHT = 675
 MARGIN = 12
 DEMO_S = 900
 HAS_SCORES = "view.gauges.every(({history}) => history.filter(Boolean).length > 2)"
