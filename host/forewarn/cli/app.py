@@ -1,0 +1,92 @@
+"""The commands, and what becomes of their errors."""
+
+import os
+import signal
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from forewarn import __version__
+from forewarn.cli import (
+    board,
+    bring_up,
+    convert,
+    demo,
+    download,
+    evaluate,
+    info,
+    monitor,
+    research,
+    run,
+    simulate,
+    train,
+)
+from forewarn.cli.console import show_error, show_warning
+from forewarn.errors import ForewarnError, ForewarnWarning
+
+app = typer.Typer(
+    help="Seizure forewarning from two scalp electrodes."
+    " A research instrument, not a medical device.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+app.command()(demo.demo)
+app.command()(info.info)
+app.command()(convert.convert)
+app.command()(download.download)
+app.command()(train.train)
+app.command()(evaluate.evaluate)
+app.command()(run.run)
+app.command()(simulate.simulate)
+app.command()(bring_up.flash)
+app.command()(bring_up.selftest)
+app.command()(board.upload)
+app.command()(board.status)
+app.command()(board.replay)
+app.command()(monitor.monitor)
+app.command()(board.log)
+app.command()(board.mute)
+app.command()(board.rebaseline)
+app.add_typer(research.app, name="research")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"forewarn {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def _unwind_on_signals() -> None:
+    """On a polite kill or a closed terminal too, files must close and child processes end."""
+    for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
+        if signal.getsignal(number) != signal.SIG_IGN:  # as it is under nohup
+            signal.signal(number, lambda number, _: sys.exit(128 + number))
+
+
+def run_app() -> None:
+    warnings.simplefilter("default", ForewarnWarning)
+    warnings.showwarning = lambda message, *_, **__: show_warning(str(message))
+    _unwind_on_signals()
+    try:
+        app(prog_name="forewarn")
+    except ForewarnError as error:
+        show_error(str(error))
+        sys.exit(1)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        show_error(f"{error}; check the path, its permissions and the free space")
+        sys.exit(1)
