@@ -83,14 +83,14 @@ class FloatSolver:
 
 def condition(samples: Samples, notch_hz: int = 0) -> Samples:
     """What the detectors see: the notched signal, with GAP wherever they may not look."""
-    conditioned = np.empty(len(samples), np.int32)
+    conditioned, filled = np.empty(len(samples), np.int32), 0
 
     def keep(block: Any, start: int, stop: int, clean: bool) -> None:
-        place = conditioned[conditioner.sample - (stop - start) : conditioner.sample]
-        place[:] = block[start:stop] if clean else GAP
+        nonlocal filled  # asking the conditioner would make a cycle, which keeps the array alive
+        conditioned[filled : filled + stop - start] = block[start:stop] if clean else GAP
+        filled += stop - start
 
-    conditioner = Conditioner(notch_hz, twin_stages, [], keep)
-    conditioner.feed(_words(samples), len(samples))
+    Conditioner(notch_hz, twin_stages, [], keep).feed(_words(samples), len(samples))
     return conditioned
 
 

@@ -17,6 +17,9 @@ from forewarn_core.signal import RATE
 __all__ = ["Parameters", "load_parameters", "save_parameters"]
 
 LARGEST_FILE_BYTES = 8_000_000
+# What `trained_on` may say. They are words, because only that label travels to the board.
+SYNTHETIC = "synthetic"
+WARNING_UNTRAINED = "warning untrained"
 
 _REALS = {
     section: [key for key, rule in rules.items() if isinstance(rule, core.Real)] + model
@@ -125,8 +128,10 @@ class Parameters:
         caveats = []
         if self.trained_on is None:
             caveats.append("These parameters are untrained; `forewarn train` fits them to EEG.")
-        elif "synthetic" in self.trained_on:
+        if SYNTHETIC in (self.trained_on or ""):
             caveats.append("These parameters were trained on synthetic EEG.")
+        if WARNING_UNTRAINED in (self.trained_on or ""):
+            caveats.append("The warning is untrained: train again on EEG that has seizures.")
         if self.ar is None:
             caveats.append("The alarm is off: these parameters have no `ar` section.")
         return caveats

@@ -48,7 +48,8 @@ class Choice:
     def check(self, name: str, value: object) -> None:
         if type(value) is not type(self.default) or value not in self.choices:
             choices = ", ".join(str(choice) for choice in self.choices)
-            raise ParameterError(f"{name} is {value!r}; use one of {choices}")
+            bare = " without quotes" if type(value) is str and type(self.default) is int else ""
+            raise ParameterError(f"{name} is {value!r}; use one of {choices}{bare}")
 
 
 class Whole:
@@ -114,9 +115,10 @@ _TOP: "dict[str, Choice | Whole]" = {"format": Choice(FORMAT), "notch_hz": Choic
 
 def checked(document: object, most_nodes: int = BOARD_NODES) -> "Section":
     """A copy of `document` with every default filled in. Raises ParameterError."""
-    if isinstance(document, dict) and document.get("format", FORMAT) != FORMAT:
+    version = document.get("format") if isinstance(document, dict) else None
+    if type(version) is int and version != FORMAT:
         raise ParameterError(
-            f"format is {document['format']!r}, but this version of Forewarn reads format"
+            f"format is {version}, but this version of Forewarn reads format"
             f" {FORMAT}; upgrade Forewarn, or correct the number"
         )
     top = _section("", document, _TOP, ("phase_space", "ar", "trained_on"))
