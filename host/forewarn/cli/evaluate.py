@@ -81,7 +81,10 @@ def evaluate(
     parameters = params and load_parameters(params)
     sources = find_recordings(data, channel=channel, rate=rate, unit=unit, strict=strict)
 
-    with _interruptible(checkpoints), progress_bar() as show:
+    advice = (
+        "To go on, repeat the command." if checkpoints else "--checkpoints would keep the search."
+    )
+    with _interruptible(advice if cross_validate else ""), progress_bar() as show:
         if parameters:
             evaluation = api.evaluate(
                 sources,
@@ -107,7 +110,7 @@ def evaluate(
     try:
         (_show_json if as_json else show_evaluation)(evaluation)
     finally:
-        with _interruptible(checkpoints):
+        with _interruptible():
             if report:
                 api.write_report(evaluation, report)
                 show_note(f"Wrote {report}")
@@ -126,19 +129,22 @@ def show_evaluation(evaluation: "Evaluation") -> None:
     for value, label, detail in tables.tiles(evaluation):
         out.print(f"{value:>10}  {label:<22}{detail}")
     if evaluation.warning.seizures:
+        out.print()
         show_table(tables.predictors(evaluation))
+    out.print()
     show_table(tables.time_apart(evaluation))
+    out.print()
     out.print(tables.per_recording(evaluation), soft_wrap=False)
     for caveat in verdict.caveats(evaluation):
         out.print(f"Note: {printable(caveat)}", style="yellow", soft_wrap=False)
 
 
 @contextmanager
-def _interruptible(checkpoints: Path | None) -> Iterator[None]:
+def _interruptible(advice: str = "") -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        show_note("Interrupted." + (" To go on, repeat the command." if checkpoints else ""))
+        show_note(f"Interrupted. {advice}".strip())
         raise Exit(INTERRUPTED) from None
 
 

@@ -13,11 +13,12 @@ if TYPE_CHECKING:
 
 def show_table(table: "Table") -> None:
     from rich import box
-    from rich.table import Table
+    from rich.table import Column, Table
 
-    shown = Table(*table.header, box=box.SIMPLE)
+    columns = (Column(heading, overflow="fold") for heading in table.header)
+    shown = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0))
     for row in table.rows:
-        shown.add_row(*(printable(str(cell)) for cell in row))
+        shown.add_row(*(printable(str(cell).replace("\u00a0", " ")) for cell in row))
     out.print(shown)
 
 

@@ -8,11 +8,12 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from scipy.stats import binom
 
+from forewarn.evaluation.curve import threshold_curve
 from forewarn.evaluation.graphs import GraphPair
 from forewarn.evaluation.page import AMBER, BLUE, GREY, INK, PURPLE, RED, Plot, drawing, plot
 from forewarn.evaluation.result import Evaluation
 from forewarn.evaluation.wording import duration
-from forewarn.scoring.forecasts import Criteria, score_alternatives
+from forewarn.scoring.forecasts import Criteria
 from forewarn.scoring.intervals import Intervals
 from forewarn.scoring.statistics import (
     SIGNIFICANCE,
@@ -23,6 +24,7 @@ from forewarn.scoring.trace import Series, Trace
 
 _MOST_POINTS = 1200
 _MOST_LABELLED_NODES = 32
+_FEW_EDGES = 40
 _SHADES = {
     "learning": (BLUE, 0.12),
     "fault": (GREY, 0.5),
@@ -72,7 +74,9 @@ def operating_curve(evaluation: Evaluation) -> Plot:
             shares, most_by_luck, color=GREY, alpha=0.18, lw=0, label="within reach of luck (95 %)"
         )
         axes.plot(shares, chance, "--", color=GREY, label="chance")
-        axes.plot(*_sweep(evaluation), ".-", color=BLUE, lw=1, ms=4, label="other thresholds")
+        axes.plot(
+            *threshold_curve(evaluation), ".-", color=BLUE, lw=1, ms=4, label="other thresholds"
+        )
         for name, sensitivity, share, _ in evaluation.controls:
             label = name.replace("_", " ").replace("poisson", "Poisson")
             axes.plot(share, sensitivity, _CONTROL_MARKERS[name], c=INK, mfc="none", label=label)
@@ -122,7 +126,7 @@ def graph_pair(pair: GraphPair) -> Plot:
 
     def draw(axes: Axes, edges: np.ndarray, colour: str, style: str, label: str) -> None:
         lines = list(places[np.argwhere(np.triu(edges))])
-        width = 1.2 if len(nodes) <= 16 else 0.6
+        width = 1.2 if len(lines) <= _FEW_EDGES else 0.5  # so that a small change stands out
         axes.add_collection(
             LineCollection(
                 lines, colors=colour, ls=style, lw=width, label=label, rasterized=not small
@@ -131,10 +135,10 @@ def graph_pair(pair: GraphPair) -> Plot:
 
     with drawing(4.2) as figure:
         left, right = figure.subplots(1, 2)
-        draw(left, baseline, BLUE, "-", "")
-        draw(right, baseline & later, BLUE, "-", "in both")
+        draw(left, baseline, GREY, "-", "")
+        draw(right, baseline & later, GREY, "-", "in both")
         draw(right, later & ~baseline, RED, "-", "new")
-        draw(right, baseline & ~later, GREY, ":", "lost")
+        draw(right, baseline & ~later, BLUE, "--", "lost")
         for axes, title, edges in ((left, "At baseline", baseline), (right, moment, later)):
             axes.plot(*places.T, "o", color=INK, ms=5 if small else 1)
             for node, place in zip(nodes if small else (), places, strict=False):
@@ -194,21 +198,3 @@ def _histogram(axes: Axes, values: np.ndarray, colour: str, label: str, if_empty
 def _most_by_luck(chance: float, seizures: int) -> float:
     """The highest sensitivity that the binomial test would not call significant."""
     return float(binom.ppf(1 - SIGNIFICANCE, seizures, chance)) / seizures
-
-
-def _sweep(evaluation: Evaluation) -> np.ndarray:
-    """Time in warning and sensitivity, as each fold's threshold falls through its own scores."""
-    levels = np.concatenate([[1, 0.998, 0.995, 0.99], np.linspace(0.98, 0, 36)])
-    thresholds = {}
-    for fold in evaluation.models:
-        scores = np.concatenate(
-            [o.trace.cutsets[:, 1] for o in evaluation.tested if o.fold == fold]
-        )
-        scores = scores[np.isfinite(scores)]
-        thresholds[fold] = [*np.quantile(scores if len(scores) else [0], levels), -np.inf]
-    alternatives = (
-        [one.trace.warnings_at(thresholds[one.fold][step]) for one in evaluation.tested]
-        for step in range(len(levels) + 1)
-    )
-    swept = score_alternatives(evaluation.tracks, evaluation.warning, alternatives)
-    return np.transpose([(score.time_in_warning, score.sensitivity or 0) for score in swept])

@@ -50,7 +50,7 @@ def _time_lines(evaluation: Evaluation) -> list[Block]:
         }
         return "".join(f" · {text}" for text, applies in notes.items() if applies)
 
-    ordered = sorted(evaluation.tested, key=lambda one: not one.piece.seizures)
+    ordered = sorted(evaluation.tested, key=lambda one: (not one.piece.seizures, one.piece.patient))
     plots = [
         figures.time_line(one.trace, evaluation.criteria, note(one))
         for one in ordered[:_MOST_TIME_LINES]

@@ -79,7 +79,9 @@ def cross_validate(
     split = choose_split(pieces) if split == "auto" else split
     made = make_folds(pieces, split, folds, criteria.postictal_s)
     if checkpoints:
-        checkpoints.mkdir(exist_ok=True)
+        if checkpoints.is_file():
+            raise ForewarnError(f"--checkpoints is the file {checkpoints}; name a folder")
+        checkpoints.mkdir(parents=True, exist_ok=True)
     tested = []
     for number, fold in enumerate(made, 1):
         checkpoint = checkpoints and checkpoints / f"fold-{number}.checkpoint"

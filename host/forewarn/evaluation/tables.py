@@ -10,6 +10,7 @@ from forewarn.evaluation.result import Evaluation
 from forewarn.evaluation.wording import NOTHING, duration, number, percent
 from forewarn.parameters import Ar, PhaseSpace
 from forewarn.scoring.alarms import alarm_delay_s
+from forewarn.scoring.forecasts import WarningScore
 from forewarn.scoring.statistics import daily_interval, share_interval
 
 _CONTROLS = {"periodic": "Periodic", "poisson": "Poisson", "time_of_day": "Time of day"}
@@ -21,20 +22,21 @@ _APART = {
 
 
 def tiles(evaluation: Evaluation) -> list[Tile]:
+    """The headline figures, without those that have nothing to measure."""
     warning, alarm = evaluation.warning, evaluation.alarm
 
     def share(hits: int, count: int, label: str) -> Tile:
         bounds = wording.percent_range(share_interval(hits, count))
-        return Tile(f"{hits} of {count}", label, f"95 % CI {bounds}" if count else "")
+        return Tile(_out_of(hits, count), label, f"95 % CI {bounds}")
 
     def daily(rate: float | None, count: int, seconds: float, label: str) -> Tile:
         bounds = wording.number_range(daily_interval(count, seconds))
-        return Tile(number(rate), label, f"95 % CI {bounds}" if seconds else "")
+        return Tile(number(rate), label, f"95 % CI {bounds}")
 
     scored = f"of {duration(warning.scored_s)} scored"
     made = [
         share(warning.forewarned, warning.seizures, "seizures forewarned"),
-        Tile(percent(warning.time_in_warning), "time in warning", scored),
+        Tile(_time_in_warning(warning), "time in warning", scored),
         daily(
             warning.false_per_day, warning.false_warnings, warning.scored_s, "false warnings a day"
         ),
@@ -45,7 +47,7 @@ def tiles(evaluation: Evaluation) -> list[Tile]:
             daily(alarm.false_per_day, alarm.false_alarms, alarm.recorded_s, "false alarms a day"),
             Tile(number(alarm.f1, 2), "alarm F1", "by SzCORE's rules"),
         ]
-    return made
+    return [tile for tile in made if tile.value != NOTHING]
 
 
 def predictors(evaluation: Evaluation) -> Table:
@@ -112,11 +114,11 @@ def patients(evaluation: Evaluation) -> Table:
             patient,
             number(own.hours),
             own.seizures,
-            f"{warning.forewarned} of {warning.seizures}",
+            _out_of(warning.forewarned, warning.seizures),
             duration(median(warning.leads_s) if warning.leads_s else None),
-            percent(warning.time_in_warning),
+            _time_in_warning(warning),
             number(warning.false_per_day),
-            f"{alarm.detected} of {alarm.seizures}" if own.has_alarm else NOTHING,
+            _out_of(alarm.detected, alarm.seizures) if own.has_alarm else NOTHING,
             number(alarm.false_per_day) if own.has_alarm else NOTHING,
         )
 
@@ -179,3 +181,11 @@ def settings(evaluation: Evaluation) -> Table:
         for fold, one in evaluation.models.items()
     ]
     return Table(("Fold", "Phase-space detector", "AR alarm", "Notch (Hz)"), rows)
+
+
+def _out_of(hits: int, count: int) -> str:
+    return f"{hits} of {count}" if count else NOTHING
+
+
+def _time_in_warning(warning: WarningScore) -> str:
+    return percent(warning.time_in_warning if warning.scored_s else None)

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from timescoring.annotations import Annotation
@@ -17,6 +18,8 @@ from forewarn.training import TrainingOptions, train
 from tests.command import FOREWARN, forewarn, refuse, succeed
 
 pytestmark = pytest.mark.filterwarnings("ignore::forewarn.errors.ForewarnWarning")
+
+FORMAT_1 = Path(__file__).parents[2] / "fixtures/evaluation-1/evaluation.json"
 
 
 @pytest.fixture(scope="module")
@@ -32,6 +35,13 @@ def folder(tmp_path_factory):
     jumpy = parameters.updated(ar={"multiplier": 2, "successive": 1})
     save_parameters(jumpy, folder / "p.json")
     return folder
+
+
+def keys(document, path=""):
+    if isinstance(document, list):
+        return {key for item in document for key in keys(item, path)}
+    items = document.items() if isinstance(document, dict) else ()
+    return {path}.union(*(keys(value, f"{path}.{key}") for key, value in items))
 
 
 def annotation(path):
@@ -97,6 +107,7 @@ def test_an_interrupted_cross_validation_resumes_to_the_same_result(folder, tmp_
     found = json.loads(succeed(*resumable).stdout)
     assert found == json.loads(succeed(*arguments).stdout)
     assert found["split"] == "patient"
+    assert keys(json.loads(FORMAT_1.read_text())) <= keys(found)
     assert (len(found["folds"]), found["trained_on"]) == (2, [])
 
 
@@ -107,6 +118,7 @@ def test_an_interrupted_cross_validation_resumes_to_the_same_result(folder, tmp_
         (["--cross-validate", "--params", "p.json"], "either --params"),
         (["--cross-validate", "--rescaled", 0.4], "give --params"),
         (["--cross-validate", "--split", "time"], "two seizures"),
+        (["--cross-validate", "--checkpoints", "p.json"], "name a folder"),
         (["--params", "p.json", "--report", "p.json"], ".html"),
     ],
 )

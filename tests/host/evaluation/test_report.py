@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from forewarn.evaluation import evaluate, write_report
+from forewarn.evaluation.curve import threshold_curve
 from forewarn.parameters import Parameters
 from forewarn.synthetic import synthesize
 from forewarn.training.alarm import feature_table, fit_alarm
@@ -40,6 +41,10 @@ def test_the_report_in_a_browser(tmp_path):
         ]
         assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 4
         assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
+        plot = page.locator("img").first
+        fitted = plot.bounding_box()["width"]
+        plot.click()
+        assert fitted < page.viewport_size["width"] < plot.bounding_box()["width"]
         assert len([url for url in requests if not url.startswith("data:")]) == 1
 
 
@@ -52,6 +57,16 @@ def test_a_report_with_nothing_to_score(tmp_path, samples):
     html = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "No recording was long enough" in html
     assert "Synthetic EEG" not in html
+
+
+def test_the_curve_of_thresholds_passes_through_the_model():
+    settings = {"threshold": 0.5, "successive": 1, "horizon_s": 300}
+    parameters = Parameters.from_dict({"phase_space": settings})
+    evaluation = evaluate([synthesize(3000, [2600], seed=1)], parameters)
+    curve, warning = threshold_curve(evaluation), evaluation.warning
+    assert 0 < warning.time_in_warning < 0.9 < curve[0, -1]
+    assert pytest.approx([warning.time_in_warning, warning.sensitivity]) in curve.T.tolist()
+    assert np.all(np.diff(curve) >= 0)
 
 
 def test_a_report_on_graphs_too_large_for_the_board(tmp_path):

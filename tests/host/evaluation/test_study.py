@@ -31,6 +31,7 @@ def test_one_wearer_is_tested_forward_in_time():
     assert (evaluation.split, evaluation.seizures, evaluation.trained_on) == ("time", 3, [])
     for fold, parameters in zip(evaluation.folds, evaluation.models.values(), strict=True):
         assert trained_on(parameters) == [piece.name for piece in fold.training]
+        assert parameters.provenance["search"]["postictal_s"] == 200
     assert evaluation.alarm.detected == 3
 
 
