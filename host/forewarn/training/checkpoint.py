@@ -60,7 +60,10 @@ class Checkpoint:
         try:
             document = json.loads(content)
             if document["format"] != FORMAT:
-                raise self._refusal(f"has format {document['format']!r} and not {FORMAT}")
+                raise self._refusal(
+                    f"has format {document['format']!r} and not {FORMAT}",
+                    "use the Forewarn that wrote it",
+                )
             saved = document["search"]
             standings = Standings(document["done"], [_result(**x) for x in document["leaders"]])
             changed = [key for key, value in self._search.items() if saved[key] != value]
@@ -69,18 +72,19 @@ class Checkpoint:
             if bool(standings.done) != bool(standings.leaders):
                 raise ValueError(standings.leaders)
         except (ValueError, KeyError, TypeError, RecursionError) as error:
-            raise self._refusal("is damaged") from error
+            raise self._refusal("is damaged", "restore a copy") from error
         if changed:
             then = "; ".join(
                 key if key == "data" else f"{key}, was {saved[key]}" for key in changed
             )
-            raise self._refusal(f"is of another search (changed: {then})")
+            raise self._refusal(
+                f"is of another search (changed: {then})", "repeat the first command exactly"
+            )
         return standings
 
-    def _refusal(self, reason: str) -> ForewarnError:
+    def _refusal(self, reason: str, cure: str) -> ForewarnError:
         return ForewarnError(
-            f"the checkpoint {self._path} {reason}; repeat the first command exactly with the same"
-            " Forewarn, or delete it to start afresh"
+            f"the checkpoint {self._path} {reason}; {cure}, or delete it to start afresh"
         )
 
 

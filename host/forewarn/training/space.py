@@ -112,7 +112,8 @@ class Space:
 
     def _decode(self, half_width: int, number: int) -> PhaseSpace:
         """A different setting for each number. Consecutive ones vary the order and the matrix."""
-        drawn, variant = {"half_width": half_width}, number % self._variants
+        drawn: dict[str, Any] = {"half_width": half_width}
+        variant = number % self._variants
         for key in ("order", "matrix", "link", "lag", "cutset", "calibration"):
             values = self._values[key]
             number, place = divmod(number, len(values))

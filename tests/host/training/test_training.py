@@ -1,5 +1,7 @@
+import gc
 import json
 import shutil
+import tracemalloc
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -8,7 +10,7 @@ import pytest
 
 from forewarn.errors import ForewarnError, ForewarnWarning
 from forewarn.parameters import Parameters
-from forewarn.recordings import Span
+from forewarn.recordings import Span, find_recordings, write_recording
 from forewarn.scoring.forecasts import Criteria, score_warnings
 from forewarn.scoring.trace import trace_recording
 from forewarn.synthetic import synthesize
@@ -55,6 +57,26 @@ def test_a_planted_change_is_found_and_the_figures_are_the_exact_detectors(train
 @pytest.mark.parametrize("jobs", [2, 13])
 def test_any_number_of_cores_gives_the_same_file(trained, jobs):
     assert train(cohort(), quick(jobs=jobs)) == trained
+
+
+@pytest.mark.filterwarnings("ignore::forewarn.errors.ForewarnWarning")
+def test_no_copy_of_a_recording_outlives_its_turn(tmp_path):
+    """The collector is off: it runs too seldom to free gigabytes in time."""
+
+    def look(progress):
+        signals.extend(one for one in tracemalloc.take_snapshot().traces if one.size == size)
+
+    recording = shortened(cohort()[2], 1001, ())
+    write_recording(recording, tmp_path / "r.bdf")
+    sources, size, signals = find_recordings([tmp_path]) * 2, recording.samples.nbytes, []
+    gc.disable()
+    tracemalloc.start()
+    try:
+        train(sources, quick(alarm=AlarmOptions()), progress=look)
+    finally:
+        tracemalloc.stop()
+        gc.enable()
+    assert not signals
 
 
 def test_the_prediction_distance_can_be_the_objective():
