@@ -10,7 +10,7 @@ from scipy import signal
 from threadpoolctl import threadpool_limits
 
 from forewarn.recordings import find_recordings, read_multichannel
-from forewarn.research import graph_features, stlmax
+from forewarn.research import GLOBAL_FEATURES, GraphOptions, graph_features, stlmax
 from forewarn.research.adaptation.patterns import exponents
 from forewarn.research.eeg import OneSignal
 from tests.host.research.cap import cap, write_cap
@@ -52,12 +52,14 @@ def per_epoch(eeg, threshold):
 
 def speed():
     eeg = cap(3600, [1800], "T7", rate=RATE)
-    ours, found = timed(lambda: graph_features(eeg), 3)
+    calibrating, found = timed(lambda: graph_features(eeg), 3)
+    ours, _ = timed(lambda: graph_features(eeg, GraphOptions(threshold=found.threshold)), 3)
     plain, edges = timed(lambda: per_epoch(eeg, found.threshold))
-    apart = np.abs(edges - found.global_[:, 13]).mean()
+    apart = np.abs(edges - found.global_[:, GLOBAL_FEATURES.index("edges")]).mean()
     assert apart < 0.5, apart
     print(f"Graphs and all features of 1 h, 18 channels, {RATE} Hz (target 10x)")
     print(f"  {ours:.2f} s against {plain:.1f} s with NetworkX: {plain / ours:.1f}x")
+    print(f"  {calibrating:.2f} s with finding τ for a density too: {plain / calibrating:.1f}x")
 
     windows = eeg.read(0, 100 * RATE).reshape(-1, 10 * RATE)
     ours, values = timed(lambda: stlmax(windows, RATE), 5)

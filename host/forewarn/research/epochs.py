@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import signal
 
@@ -108,14 +107,14 @@ class Epochs:
             origin = max(0, self._starts[first] - round(_RUN_IN_S * self.eeg.rate_hz))
             starts = self._starts[rows] - origin
             raw = self.eeg.read(int(origin), int(origin + starts[-1] + self.length))
-            missing = ~np.isfinite(raw).all(0)
+            missing = ~np.all(np.isfinite(raw), axis=0)
             if missing.all():
                 continue
             if missing.any():
                 held = np.where(missing, missing.argmin(), np.arange(len(missing)))
                 raw = raw[:, np.maximum.accumulate(held)]
             # A still channel would leave only the filter's ringing, which has a phase.
-            moving = self._cut(raw[:, 1:] != raw[:, :-1], starts, self.length - 1).any(2)
+            moving = np.any(self._cut(raw[:, 1:] != raw[:, :-1], starts, self.length - 1), axis=2)
             whole = ~self._cut(missing[None], starts, self.length).any((1, 2)) & moving.any(1)
             if whole.any():
                 raw = raw if self.unmixing is None else self.unmixing @ raw
@@ -126,7 +125,7 @@ class Epochs:
 
     @staticmethod
     def _cut(channels: NDArray, starts: NDArray[np.int64], length: int) -> NDArray:
-        return np.ascontiguousarray(sliding_window_view(channels, length, 1).swapaxes(0, 1)[starts])
+        return np.array([channels[:, start : start + length] for start in starts])
 
     def _filter(self) -> Floats:
         """A causal band-pass, with a notch at each mains frequency near it."""

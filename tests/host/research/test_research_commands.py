@@ -5,7 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 from forewarn import research as api
-from forewarn.cli import app
+from forewarn.cli.app import app
 from forewarn.errors import ForewarnError
 from tests.command import refuse, succeed
 from tests.host.research.cap import cap, write_cap
@@ -84,7 +84,9 @@ def test_predict_on_real_eeg_with_donors(data):
 
 def test_detect_and_localize_on_real_bipolar_clips(data):
     clip = data / "multichannel/chbmit_chb01_03_clip.edf"
-    (found,) = as_json("detect", clip, *SMALL_GRID)["recordings"]
+    result = as_json("detect", clip, *SMALL_GRID)
+    (found,) = result["recordings"]
+    assert "too few for even a perfect clustering" in result["caveats"][0]
     assert len(found["label_free"]["clusters"]) == 12 and found["labelled_upper_bound"]
     assert len(as_json("localize", clip)["seizures"][0]["electrodes"]) == 21
 

@@ -2,19 +2,21 @@
 
 from collections.abc import Callable
 from functools import cache
+from typing import cast
 
 import numpy as np
 
 from forewarn.research.arrays import Floats, Mask, standardised
 
 Subset = frozenset[int]
+Merit = Callable[[Subset], float]
 
 _MOST_OF_A_CLASS = 100
 
 
-def floating_search(candidates: int, most: int, merit: Callable[[Subset], float]) -> list[int]:
+def floating_search(candidates: int, most: int, merit: Merit) -> list[int]:
     """The best subset of up to `most` features that was met; of equals, the smallest."""
-    merit = cache(merit)
+    merit = cast(Merit, cache(merit))
     best: dict[int, Subset] = {}
     chosen: Subset = frozenset()
 
@@ -25,7 +27,8 @@ def floating_search(candidates: int, most: int, merit: Callable[[Subset], float]
         return record
 
     while len(chosen) < min(most, candidates):
-        chosen = max((chosen | {new} for new in range(candidates) if new not in chosen), key=merit)
+        larger = [chosen | {new} for new in range(candidates) if new not in chosen]
+        chosen = max(larger, key=merit)
         is_record(chosen)
         while len(chosen) > 2:
             smaller = max((chosen - {old} for old in sorted(chosen)), key=merit)
@@ -35,9 +38,7 @@ def floating_search(candidates: int, most: int, merit: Callable[[Subset], float]
     return sorted(max((best[size] for size in sorted(best)), key=merit))
 
 
-def neighbour_accuracy(
-    patterns: Floats, preictal: Mask, times_s: Floats, span_s: float
-) -> Callable[[Subset], float]:
+def neighbour_accuracy(patterns: Floats, preictal: Mask, times_s: Floats, span_s: float) -> Merit:
     """Balanced leave-one-out accuracy of a subset, on an even sample of each class.
 
     Patterns within `span_s` of each other share samples, and would vouch for each other whatever

@@ -24,6 +24,11 @@ class Library(NamedTuple):
     horizon_s: float
     step_s: float
 
+    def only(self, rows: slice) -> "Library":
+        return self._replace(
+            patterns=self.patterns[rows], times_s=self.times_s[rows], periods=self.periods[rows]
+        )
+
 
 class Rule(NamedTuple):
     """A pattern is pre-seizure if its score is above the threshold."""

@@ -191,7 +191,7 @@ def _candidates(
     track = _with_faults(track, table)
     usable = intervals.contains(track.divide(criteria)[0], 60.0 * minutes)
     table, minutes = table[usable], minutes[usable]
-    times_s = 60.0 * minutes
+    times_s = 60 * minutes.astype(np.float64)
     known = times_s < onsets[trained - 1]
     for horizon_min in options.horizons_min:
         periods = periods_of(times_s, onsets, 60 * horizon_min)

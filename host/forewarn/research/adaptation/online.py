@@ -54,7 +54,7 @@ def run_online(rule: str, history: Library, onsets_s: Floats, first: int, last: 
     cuts = np.append(np.searchsorted(history.times_s, onsets_s), len(history.times_s))
     scores, thresholds = np.full((2, len(history.times_s)), np.nan)
     for start, stop in zip(cuts[first : last + 1], cuts[first + 1 : last + 2], strict=True):
-        known = Library(*(column[:start] for column in history[:3]), *history[3:])
+        known = history.only(slice(start))
         if start < stop and has_both_classes(known.periods) and np.ptp(known.patterns, 0).any():
             score, thresholds[start:stop] = RULES[rule](known)
             scores[start:stop] = score(history.patterns[start:stop])

@@ -34,6 +34,13 @@ def summarise(found: Sequence[Detection]) -> Page:
             f" {counted(len(matches), 'recording')}"
             f"{'' if passed else ', which is no better than chance'}."
         )
+    least = round(1 / SIGNIFICANCE) + 1  # each epoch gives one shift
+    if few := sum(len(one.label_free.labels) < least for one in found if one.label_free.match):
+        add_caveat(
+            page,
+            f"In {counted(few, 'recording')} there are under {least} epochs, too few for even a"
+            " perfect clustering to beat chance.",
+        )
     add_caveat(page, "Clustering always names some cluster, with or without a seizure.")
     header = ["Recording", "Setting", "F", "Entropy", "Chance F", "Chance"]
     rows = [_row(one.eeg.name, one.label_free) for one in found]

@@ -61,13 +61,19 @@ class _Paths(NamedTuple):
     counts: Floats  # how many shortest paths there are
 
 
-def global_features(edges: NDArray[np.bool_]) -> Floats:
+def all_features(edges: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+    """The global and the local features, from one search for paths."""
+    paths = _shortest_paths(edges.astype(np.float64))
+    return global_features(edges, paths), local_features(edges, paths)
+
+
+def global_features(edges: NDArray[np.bool_], paths: _Paths | None = None) -> Floats:
     """`GLOBAL_FEATURES` of undirected graphs [graph, node, node], as [graph, feature]."""
     adjacency = edges.astype(np.float64)
     degree = adjacency.sum(2)
     ends = degree.sum(1)
     clustering_c, clustering_d = _clustering(adjacency)
-    hops = _shortest_paths(adjacency).hops
+    hops = (paths or _shortest_paths(adjacency)).hops
     eccentricity = hops.max(2)
     radius = eccentricity.min(1)
     reached = (hops > 0).sum(2)
@@ -111,14 +117,14 @@ def global_features(edges: NDArray[np.bool_]) -> Floats:
     return np.stack(columns, axis=1, dtype=np.float64)
 
 
-def local_features(edges: NDArray[np.bool_]) -> Floats:
+def local_features(edges: NDArray[np.bool_], paths: _Paths | None = None) -> Floats:
     """`LOCAL_FEATURES` of undirected graphs [graph, node, node], as [graph, feature, node]."""
     adjacency = edges.astype(np.float64)
     nodes = edges.shape[1]
     degree = adjacency.sum(2)
     clustering_c, clustering_d = _clustering(adjacency)
     clustering_of_linked = ratio(clustering_c.sum(1), (degree > 0).sum(1))
-    paths = _shortest_paths(adjacency)
+    paths = paths or _shortest_paths(adjacency)
     reached = (paths.hops > 0).sum(2)
     # Sorted rows begin with the zeros of the nodes that are not reached.
     rank_90 = nodes - reached - 1 + (9 * reached + 9) // 10

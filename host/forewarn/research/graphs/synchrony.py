@@ -12,7 +12,7 @@ from forewarn.research.arrays import Floats, Mask, Signals
 from forewarn.research.checks import check_choice, check_range
 from forewarn.research.eeg import Eeg
 from forewarn.research.epochs import BANDS, Epochs
-from forewarn.research.graphs.features import GLOBAL_FEATURES, global_features, local_features
+from forewarn.research.graphs.features import GLOBAL_FEATURES, all_features
 from forewarn_kernels.multichannel import phase_lag_index
 
 MEASURES = ("correlation", "plv", "pli")
@@ -61,8 +61,8 @@ def graph_features(eeg: Eeg, options: GraphOptions | None = None) -> GraphFeatur
     threshold = choose_threshold(epochs, options)
 
     def measure(signals: Signals) -> Floats:
-        edges = edges_of(synchrony(signals, options.measure), threshold)
-        return np.hstack([global_features(edges), local_features(edges).reshape(len(edges), -1)])
+        whole, local = all_features(edges_of(synchrony(signals, options.measure), threshold))
+        return np.hstack([whole, local.reshape(len(local), -1)])
 
     table = epochs.table(measure)
     count = len(GLOBAL_FEATURES)
@@ -87,7 +87,9 @@ def synchrony(signals: NDArray[np.floating], measure: str) -> Floats:
     if measure == "correlation":
         unit = _normalised(real, np.linalg.norm(real, axis=2, keepdims=True))
         return (unit @ unit.swapaxes(1, 2)).astype(np.float64)
-    imaginary = fft.irfft(fft.rfft(real) * np.complex64(-1j), real.shape[2])  # Hilbert transform
+    spectrum = fft.rfft(real)
+    spectrum *= -1j
+    imaginary = fft.irfft(spectrum, real.shape[2], overwrite_x=True)  # the Hilbert transform
     if measure == "pli":
         return phase_lag_index(real, imaginary)
     amplitude = np.sqrt(real**2 + imaginary**2)
@@ -126,4 +128,4 @@ def calibrate(
 
 
 def _normalised(values: Signals, scale: Signals) -> Signals:
-    return values / np.maximum(scale, np.finfo(np.float32).tiny)
+    return np.divide(values, np.maximum(scale, np.finfo(np.float32).tiny), dtype=np.float32)

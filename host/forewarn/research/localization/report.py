@@ -4,12 +4,14 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import FigureBase
 from matplotlib.patches import Circle
 from matplotlib.patheffects import withStroke
+from matplotlib.typing import ColorType
 
 from forewarn.evaluation.page import BLUE, GREY, INK, RED, Folded, Page, Table
 from forewarn.evaluation.wording import NOTHING, counted, number, percent
@@ -103,9 +105,10 @@ def _draw_head(axes: Axes, electrodes: list[Electrode]) -> None:
         axes.text(0, 0, "no channel has a 10-20 name", ha="center")
         return
     scale = ScalarMappable(Normalize(-2, 2), "RdBu_r")
-    fills, dark = {}, set()
+    fills: dict[str, ColorType] = {}
+    dark: set[str] = set()
     for one, ends in sorted(zip(electrodes, channels, strict=True), key=lambda x: x[0].score):
-        colour = scale.cmap(scale.norm(one.score if one.connected else -one.score))
+        colour = tuple(scale.to_rgba(np.array([one.score if one.connected else -one.score]))[0])
         if len(ends) > 1:
             outline = [withStroke(linewidth=8, foreground=GREY)]
             axes.plot(*zip(*ends.values(), strict=True), c=colour, lw=7, path_effects=outline)
