@@ -11,6 +11,7 @@ from datetime import datetime
 from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.padding import Padding
+from rich.segment import SegmentLines
 from rich.table import Table
 from rich.text import Text
 
@@ -100,8 +101,9 @@ def _render(state: State, url: str | None, screen: Console) -> RenderableType:
         *caveats,
         Text(f"\n{datetime.now():%H:%M:%S}   {keys}\n", "dim"),
     )
-    room = max(0, screen.height - len(screen.render_lines(top)))
-    return Group(top, _events(state.recent[::-1][:room], one_line=True))
+    drawn = screen.render_lines(top)
+    newest = state.recent[::-1][: max(0, screen.height - len(drawn))]
+    return Group(SegmentLines(drawn, new_lines=True), _events(newest, one_line=True))
 
 
 def _bar(gauge: Gauge) -> Text:
