@@ -60,11 +60,11 @@ class PtyRelay(Relay):
         import tty
 
         if link:
-            check_writable(link)
             if link.exists():
                 raise ForewarnError(
                     f"{link} exists; end the simulated board that has it, or choose another name"
                 )
+            check_writable(link)
         # The slave stays open here too, so that hosts can come and go without a hang-up.
         self._master, self._slave = os.openpty()
         tty.setraw(self._slave)

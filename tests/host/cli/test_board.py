@@ -13,7 +13,7 @@ import typer.testing
 
 from forewarn import detection
 from forewarn.board import Board, Simulator, compare_replay
-from forewarn.cli import app
+from forewarn.cli.app import app
 from forewarn.cli.console import clock
 from forewarn.errors import ForewarnError
 from forewarn.parameters import save_parameters
