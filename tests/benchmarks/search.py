@@ -26,6 +26,7 @@ HOURS = 24
 TRIALS = 4000
 NUMPY_TRIALS = 16
 PAPER_TRIALS, PAPER_HOURS = 250_000, 241
+HARMONIC_MEAN_CUTSET = 39_000
 
 
 def real_eeg():
@@ -118,12 +119,13 @@ def paper(sources):
 
 
 def paper_with_large_graphs(sources):
-    recordings = [repeated(sources, number, hours=1) for number in range(3)]
+    hours = [repeated(sources, number, hours=1) for number in (1, 4)]  # Siena and CHB-MIT
     times = []
     for symbols, dimension in product(PAPER_SYMBOLS_AND_DIMENSIONS, repeat=2):
-        shape = {"symbols": symbols, "dimension": dimension}
-        search = options(fixed=shape, trials=6, seed=len(times), large_graphs=True)
-        times.append(searching_seconds_a_trial(recordings, search, 6) / 3)
+        shape = {"symbols": symbols, "dimension": dimension, "cutset": HARMONIC_MEAN_CUTSET}
+        for hour in hours:
+            search = options(fixed=shape, trials=4, seed=len(times), large_graphs=True)
+            times.append(searching_seconds_a_trial([hour], search, 4))
     days = np.mean(times) * PAPER_HOURS * PAPER_TRIALS / 86_400
     print(f"the same with up to 3,125 nodes: {days:.0f} days of one core")
 
