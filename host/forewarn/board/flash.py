@@ -20,6 +20,8 @@ from forewarn.board.reports import Identity
 from forewarn.errors import ForewarnError, ForewarnWarning
 from forewarn_core import VERSION
 
+__all__ = ["Flashed", "flash_board"]
+
 OLDEST_MICROPYTHON = (1, 25, 0)
 _BYTECODE = (6, 3)  # what the mpy-cross that Forewarn depends on emits
 _ARCHITECTURES = {4: "armv6m", 7: "armv7emsp"}  # by their number in sys.implementation._mpy

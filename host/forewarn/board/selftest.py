@@ -15,6 +15,8 @@ from forewarn.recordings.model import MICROVOLTS_PER_COUNT, Recording
 from forewarn.recordings.quality import assess
 from forewarn_core import messages, signal
 
+__all__ = ["Check", "run_selftest"]
+
 TEST_SIGNAL_UV = 3750  # from peak to peak
 TEST_SIGNAL_TOLERANCE = 0.1
 RATE_TOLERANCE = 0.03  # the converter's clock is good to 2.5 %

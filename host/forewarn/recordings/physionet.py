@@ -16,6 +16,8 @@ import requests
 from forewarn.errors import ForewarnError
 from forewarn.files import replacing
 
+__all__ = ["Download", "RemoteFile", "plan_download"]
+
 PHYSIONET = "https://physionet.org/files"
 
 _CHECKSUMS = "SHA256SUMS.txt"

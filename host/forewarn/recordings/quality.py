@@ -11,6 +11,8 @@ from forewarn.recordings.model import MICROVOLTS_PER_COUNT, Recording, Samples, 
 from forewarn_core.quality import CAUSES
 from forewarn_core.signal import GAP, RATE
 
+__all__ = ["Quality", "assess"]
+
 NOTCH_ABOVE_UV = 2.0  # peak
 
 _WINDOW = 2 * RATE
