@@ -170,8 +170,12 @@ function drawDetails() {
   if (changed.events) drawEvents();
   if (changed.caveats) $("caveats").replaceChildren(...view.caveats.map((c) => element("li", c)));
   if (changed.readings) drawReadings();
-  if (changed.gauges) view.gauges.forEach(drawGauge);
-  if (changed.trace) drawTrace();
+  const drawPlots = () => {
+    if (changed.gauges) view.gauges.forEach(drawGauge);
+    if (changed.trace) drawTrace();
+  };
+  if (changed.events) setTimeout(drawPlots, 50); // They are slow to paint, so news goes first.
+  else drawPlots();
 }
 
 function drawConditions() {
