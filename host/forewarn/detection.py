@@ -128,4 +128,4 @@ def epoch_scores(features: NDArray[np.float64], parameters: Parameters) -> NDArr
 
 def _words(samples: Samples) -> Any:
     """A view that yields Python integers, as the core expects of an array."""
-    return memoryview(np.ascontiguousarray(samples, np.int32))
+    return np.ascontiguousarray(samples, np.int32).data

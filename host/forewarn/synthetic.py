@@ -85,7 +85,7 @@ def _slow_change(random: np.random.Generator, progress: Trace) -> Trace:
     count = len(progress)
     change = 22 * np.sqrt(progress.clip(0)) * _noise(random, count, 14, 40)
     sharp_wave = np.diff(np.hanning(21))
-    for start in np.flatnonzero(random.random(count) < progress * 0.2 / RATE):
+    for start in np.flatnonzero(random.random(count) < progress * 0.2 / RATE).tolist():
         _add(change, start, random.uniform(200, 500) * sharp_wave)
     return change
 
