@@ -150,6 +150,7 @@ def test_kill_9_leaves_a_readable_recording_and_the_next_monitor_carries_on(tmp_
             assert second.wait() == 143
     lines = (night / "events.jsonl").read_text().splitlines()
     events = [json.loads(line) for line in lines if line.endswith("}")]
+    assert {event["format"] for event in events} == {1}
     sequences = [event["sequence"] for event in events if "sequence" in event]
     assert sequences == list(range(sequences[0], sequences[-1] + 1))
     assert {"learning", "low_battery", "stopped"} <= {event["type"] for event in events}

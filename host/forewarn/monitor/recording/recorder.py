@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from forewarn.monitor.monitor import Monitor
 
 JOURNAL = "events.jsonl"
+JOURNAL_FORMAT = 1
 
 _SYNC_S = 2
 _RETRY_S = 2
@@ -113,7 +114,8 @@ class Recorder(Output):
                 if self._take and self._take.file is None:
                     return False  # Its table comes with the first whole second.
                 file_seizure(self.folder, notice)
-            _append_line(self.folder / JOURNAL, json.dumps(notice.as_dict()))
+            fields = {"format": JOURNAL_FORMAT} | notice.as_dict()
+            _append_line(self.folder / JOURNAL, json.dumps(fields))
             self._unwritten.popleft()
         return True
 
