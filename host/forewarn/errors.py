@@ -1,6 +1,7 @@
 """How Forewarn tells its user that something is wrong."""
 
 import importlib
+import warnings
 from types import ModuleType
 
 __all__ = ["ForewarnError", "ForewarnWarning"]
@@ -12,6 +13,10 @@ class ForewarnError(Exception):
 
 class ForewarnWarning(UserWarning):
     """Something that the user should know, although the work goes on."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, ForewarnWarning, stacklevel=2)
 
 
 def require(module: str, extra: str) -> ModuleType:

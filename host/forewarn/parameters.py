@@ -3,13 +3,12 @@
 import json
 import math
 import re
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn.errors import ForewarnError, warn
 from forewarn.files import replacing
 from forewarn_core import parameters as core
 from forewarn_core.signal import RATE
@@ -194,11 +193,7 @@ def _decoded(content: bytes) -> str:
         return content.decode(json.detect_encoding(content))
     except UnicodeDecodeError:
         text = content.decode("cp1252", "replace")  # keys and numbers read alike in any code page
-    warnings.warn(
-        "the parameter file is not UTF-8, so its labels may be garbled; its numbers are not",
-        ForewarnWarning,
-        stacklevel=4,
-    )
+    warn("the parameter file is not UTF-8, so its labels may be garbled; its numbers are not")
     return text
 
 

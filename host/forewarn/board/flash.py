@@ -3,7 +3,6 @@
 import contextlib
 import hashlib
 import time
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -17,7 +16,7 @@ from forewarn.board.client import Board
 from forewarn.board.ports import LinkError, candidate_ports, find_port, open_port
 from forewarn.board.repl import Repl, has_prompt, open_repl
 from forewarn.board.reports import Identity
-from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn.errors import ForewarnError, warn
 from forewarn_core import VERSION
 
 __all__ = ["Flashed", "flash_board"]
@@ -180,7 +179,7 @@ def _remove_main(repl: Repl) -> None:
     while repl.fs_exists(name):
         name += ".old"
     repl.exec(f"os.rename({MAIN!r}, {name!r})")
-    warnings.warn(f"the board's own main.py is kept as {name}", ForewarnWarning, stacklevel=2)
+    warn(f"the board's own main.py is kept as {name}")
 
 
 def _identity(port: str, timeout_s: float) -> Identity:

@@ -1,9 +1,7 @@
 """The wearer's marks, as the annotations that training reads."""
 
-import warnings
-
 from forewarn.board.reports import LogEntry
-from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn.errors import ForewarnError, warn
 from forewarn.recordings.model import Recording, Span
 from forewarn_core.signal import RATE
 
@@ -42,10 +40,8 @@ def _by_the_clock(marks: list[LogEntry], recording: Recording) -> list[float]:
     began = recording.start.timestamp()
     dated = [mark for mark in marks if not mark.estimated]
     if len(dated) < len(marks):
-        warnings.warn(
+        warn(
             f"Marks left out because they have no true time: {len(marks) - len(dated)}. No host"
-            " connected between the boot before them and the next; `forewarn log` lists them.",
-            ForewarnWarning,
-            stacklevel=3,
+            " connected between the boot before them and the next; `forewarn log` lists them."
         )
     return [round(mark.details["at_time"] - began, 3) for mark in dated]

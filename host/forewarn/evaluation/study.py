@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -11,7 +10,7 @@ from typing import cast
 
 import numpy as np
 
-from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn.errors import ForewarnError, warn
 from forewarn.evaluation.folds import SPLITS, Fold, Piece, choose_split, make_folds, whole_pieces
 from forewarn.evaluation.result import Evaluation, Tested
 from forewarn.parameters import Parameters
@@ -107,11 +106,7 @@ def _annotated(data: Data) -> tuple[list[Piece], list[str]]:
             f"no recording is annotated, and unknown is not the same as seizure-free; {cure}"
         )
     if unannotated:
-        warnings.warn(
-            f"left out, because their seizures are unknown: {', '.join(unannotated)}; {cure}",
-            ForewarnWarning,
-            stacklevel=3,
-        )
+        warn(f"left out, because their seizures are unknown: {', '.join(unannotated)}; {cure}")
     return whole_pieces([one for one in data if one.seizures is not None]), unannotated
 
 

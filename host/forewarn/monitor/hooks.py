@@ -14,11 +14,10 @@ import time
 import urllib.error
 import urllib.parse
 import urllib.request
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn.errors import ForewarnError, warn
 from forewarn.monitor.notices import SCORES, Notice
 from forewarn.monitor.outputs import Output
 
@@ -58,10 +57,7 @@ class Hook(Output):
             time.sleep(max(0, self._retries[0][0] - time.monotonic()))
             self.idle()
         if missed := self._abandoned + len(self._retries):
-            message = (
-                f"{missed} event(s) never reached --{self.cause}: {self.trouble or 'it failed'}"
-            )
-            warnings.warn(message, ForewarnWarning, stacklevel=1)
+            warn(f"{missed} event(s) never reached --{self.cause}: {self.trouble or 'it failed'}")
 
     def _try(self, notice: Notice, failures: int) -> None:
         text = notice.text + (" [synthetic EEG]" if notice.synthetic else "")

@@ -2,13 +2,12 @@
 
 import threading
 import time
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from typing import Self
 
 from forewarn.board import Cursor
-from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn.errors import ForewarnError, warn
 from forewarn.monitor.hub import SILENCE_S, Hub
 from forewarn.monitor.link import Command, Link
 from forewarn.monitor.notices import Label, Notice
@@ -157,8 +156,7 @@ class Monitor:
         for worker in self._workers:
             worker.join(max(0, deadline - time.monotonic()))
             if worker.is_alive():
-                message = f"gave up waiting for the {worker.name} output to finish"
-                warnings.warn(message, ForewarnWarning, stacklevel=1)
+                warn(f"gave up waiting for the {worker.name} output to finish")
 
 
 def watch(port: str | None = None, outputs: Iterable[Output] = ()) -> Iterator[Notice]:

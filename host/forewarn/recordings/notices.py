@@ -1,12 +1,11 @@
 """Warnings about files, each given once however many files it holds for."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn.errors import ForewarnError, warn
 
 
 class Notices:
@@ -29,7 +28,7 @@ class Notices:
 
     def __exit__(self, *_: object) -> None:
         for message, subjects in self._subjects.items():
-            warnings.warn(f"{and_more(list(subjects))}: {message}", ForewarnWarning, stacklevel=3)
+            warn(f"{and_more(list(subjects))}: {message}")
 
 
 def and_more(items: Sequence[str]) -> str:

@@ -1,6 +1,5 @@
 """Writing the one signal, and its seizures beside it."""
 
-import warnings
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -8,7 +7,7 @@ from pathlib import Path
 import edfio
 import numpy as np
 
-from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn.errors import ForewarnError, warn
 from forewarn.files import check_writable, replacing
 from forewarn.recordings.annotations.sidecars import holds_annotations
 from forewarn.recordings.formats.edf import EQUIPMENT, PADDING
@@ -56,7 +55,7 @@ def write_recording(recording: Recording, path: str | Path) -> list[Path]:
         if table in written:
             write_events_tsv(table, recording.seizures or (), recording.duration_s, recording.start)
         elif table.exists() and not shared:
-            _warn(f"{table} was already there, and will be read as this file's seizures")
+            warn(f"{table} was already there, and will be read as this file's seizures")
     return written
 
 
@@ -141,10 +140,6 @@ def _signal(counts: Samples, name: str, path: Path, bdf: bool) -> edfio.EdfSigna
     step_uv = (ends[1] - ends[0]) / (2**24 - 1 if bdf else 2**16 - 1)
     if step_uv > MICROVOLTS_PER_COUNT:
         cure = "write .csv" if bdf else "write .bdf"
-        _warn(f"{path} rounds the signal to steps of {step_uv:.3g} µV; to keep every bit, {cure}")
+        warn(f"{path} rounds the signal to steps of {step_uv:.3g} µV; to keep every bit, {cure}")
     kind = edfio.BdfSignal if bdf else edfio.EdfSignal
     return kind(microvolts, RATE, label=label, physical_dimension="uV", physical_range=ends)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, ForewarnWarning, stacklevel=4)

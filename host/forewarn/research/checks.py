@@ -1,10 +1,9 @@
 """What the methods share: refusing what they cannot use, and telling of their progress."""
 
-import warnings
 from collections.abc import Callable, Collection, Sequence
 from typing import TypeVar
 
-from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn.errors import ForewarnError, warn
 from forewarn.recordings import Span
 from forewarn.research.eeg import Eeg
 
@@ -53,7 +52,7 @@ def each_possible(
                 raise
             refusals.append(refusal)
     for skipped in refusals if results else refusals[:-1]:
-        warnings.warn(f"skipped: {skipped}", ForewarnWarning, stacklevel=2)
+        warn(f"skipped: {skipped}")
     if not results:
         raise refusals[-1] if refusals else ForewarnError("there is no recording; give one")
     return results

@@ -1,12 +1,11 @@
 """A result as a report page, or as one picture."""
 
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn.errors import ForewarnError, warn
 from forewarn.evaluation.page import Block, Page, drawing, plot
 from forewarn.files import check_writable, replacing
 from forewarn.research.adaptation import report as adaptation
@@ -62,8 +61,7 @@ def write_plot(result: Result, path: str | Path) -> None:
     check_picture(path := Path(path))
     page, panels = _parts(result)
     if len(panels) > _MOST_IN_A_PICTURE:
-        message = f"{path} shows {_MOST_IN_A_PICTURE} of {len(panels)} plots; --report shows all"
-        warnings.warn(message, ForewarnWarning, stacklevel=2)
+        warn(f"{path} shows {_MOST_IN_A_PICTURE} of {len(panels)} plots; --report shows all")
     panels = panels[:_MOST_IN_A_PICTURE]
     with drawing(_PANEL_INCHES * len(panels)) as figure, replacing(path) as temporary:
         figure.suptitle(page.title + (" (synthetic EEG)" if page.synthetic else ""))

@@ -5,10 +5,9 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from forewarn.errors import ForewarnError
+from forewarn.errors import ForewarnError, warn
 from forewarn.files import check_writable, replacing
 from forewarn.parameters import Parameters
-from forewarn.training.notices import notice
 from forewarn.training.objective import Result
 
 FORMAT = 1
@@ -34,9 +33,9 @@ class Checkpoint:
         if self._resuming:
             self._load()
         elif resume:
-            notice(f"There is no {path} to resume, so the search starts afresh.")
+            warn(f"There is no {path} to resume, so the search starts afresh.")
         elif path.exists():
-            notice(
+            warn(
                 f"Without --resume the search starts afresh, and moves the last one's {path} to"
                 f" {self._aside}; to go on with that one instead, move it back and add --resume."
             )

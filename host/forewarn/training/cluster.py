@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from forewarn import __version__
-from forewarn.errors import ForewarnError, require
-from forewarn.training.notices import notice
+from forewarn.errors import ForewarnError, require, warn
 from forewarn.training.objective import Result
 from forewarn.training.trials import Task
 from forewarn.training.workers import queued
@@ -89,7 +88,7 @@ class Cluster:
     def _count_threads(self) -> None:
         self._threads = self._client.nthreads()
         if not self._threads and not self._waiting:
-            notice(f"The cluster has no workers; waiting for `dask worker {self._address}`.")
+            warn(f"The cluster has no workers; waiting for `dask worker {self._address}`.")
         self._waiting = not self._threads
 
     def _submit(self, task: Task) -> _Submitted:

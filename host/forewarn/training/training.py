@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from forewarn import __version__, detection
-from forewarn.errors import ForewarnError
+from forewarn.errors import ForewarnError, warn
 from forewarn.parameters import Parameters, PhaseSpace, learning_s
 from forewarn.recordings import Recording, Source
 from forewarn.scoring.forecasts import Criteria, WarningScore, score_warnings
@@ -20,7 +20,6 @@ from forewarn.training.alarm import feature_table, fit_alarm
 from forewarn.training.checkpoint import Checkpoint
 from forewarn.training.cluster import Cluster
 from forewarn.training.corpus import CorpusWriter, Timeline
-from forewarn.training.notices import notice
 from forewarn.training.objective import Objective
 from forewarn.training.options import TrainingOptions
 from forewarn.training.search import Progress, Report, Search
@@ -136,10 +135,10 @@ class _Training:
                     f"nothing can be trained: {short}; give longer recordings, or --fix a shorter"
                     " cutset or fewer base_cases"
                 )
-            notice(f"The warning keeps its untrained settings: {short}.")
+            warn(f"The warning keeps its untrained settings: {short}.")
             return self._finished(traces, {"trials_run": 0, "warning_trained": False})
         seizures = any(entry["seizures"] for entry in self._entries)
-        notice(
+        warn(
             ("No seizure comes late enough to be forewarned" if seizures else "No seizure is known")
             + ", so nothing was searched: graph settings that are not pinned are the paper's, and"
             " the threshold only limits the time in warning."
@@ -163,7 +162,7 @@ class _Training:
                 break
         traces = tried[0] if self._is_over_budget(tried[-1]) else tried[-1]
         if self._options.objective == "sensitivity" and not self._warning_score(traces).forewarned:
-            notice(
+            warn(
                 "The best setting found forewarns no seizure, even in the training data; try more"
                 " --trials or --time-in-warning, or a shorter --least-lead or --horizon."
             )
@@ -172,7 +171,7 @@ class _Training:
     def _finished(self, traces: list[Trace], outcome: dict[str, Any]) -> Parameters:
         score, parameters = self._warning_score(traces), traces[0].parameters
         if self._is_over_budget(traces):
-            notice(
+            warn(
                 f"These settings spend {score.time_in_warning:.0%} of the time in warning, which is"
                 " over the budget; pin fewer keys, or run more --trials."
             )
@@ -234,8 +233,8 @@ def _usable(
         )
     cure = "NAME_events.tsv beside a recording gives its seizures."
     if not annotated:
-        notice(f"No recording is annotated, so all are taken as free of seizures. {cure}")
+        warn(f"No recording is annotated, so all are taken as free of seizures. {cure}")
     elif unknown := [item.name for item in data if item.seizures is None]:
         names = ", ".join(unknown[:3]) + (f" and {len(unknown) - 3} more" if unknown[3:] else "")
-        notice(f"Left out, because their seizures are unknown: {names}. {cure}")
+        warn(f"Left out, because their seizures are unknown: {names}. {cure}")
     return annotated or data

@@ -5,13 +5,12 @@ import json
 import math
 import os
 import time
-import warnings
 from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn.errors import ForewarnError, warn
 from forewarn.files import check_writable
 from forewarn.monitor.notices import SCORES, Block, Notice
 from forewarn.monitor.outputs import Output
@@ -73,7 +72,7 @@ class Recorder(Output):
         self._take = None
         self.idle()
         if self.trouble:
-            warnings.warn(f"the recording is cut short: {self.trouble}", ForewarnWarning, 1)
+            warn(f"the recording is cut short: {self.trouble}")
 
     def _attempt(self, part: str, write: Callable[[], bool | None]) -> bool:
         """A part that has failed rests, and counts as mended once `write` gives True."""

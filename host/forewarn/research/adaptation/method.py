@@ -1,6 +1,5 @@
 """Adaptive pattern learning for one patient (Xiao et al.)."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
@@ -8,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from forewarn.errors import ForewarnError, ForewarnWarning, require
+from forewarn.errors import ForewarnError, require, warn
 from forewarn.recordings import Recording, Source
 from forewarn.research.adaptation import patterns
 from forewarn.research.adaptation.floating import floating_search, neighbour_accuracy
@@ -159,8 +158,7 @@ def adaptive(
     keys = [key for key in product(dict.fromkeys(options.horizons_min), RULES) if key in best]
     results = [_test(best[key], names, trained, options) for key in keys]
     if len(recordings) > 1 and not all(one.start for one in recordings):
-        message = f"the recordings of {eeg.patient} lack dates, and are taken in the order found"
-        warnings.warn(message, ForewarnWarning, stacklevel=2)
+        warn(f"the recordings of {eeg.patient} lack dates, and are taken in the order found")
     return Adaptation(eeg, trained, len(seizures) - trained, results)
 
 
@@ -262,4 +260,4 @@ def _check_horizons(possible: set[int], eeg: Eeg, options: AdaptiveOptions) -> N
     if not possible:
         raise ForewarnError(message)
     if missing:
-        warnings.warn(message, ForewarnWarning, stacklevel=3)
+        warn(message)

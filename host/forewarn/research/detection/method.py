@@ -1,7 +1,6 @@
 """Finding a seizure by clustering epochs (Dhulekar et al. 2014, sections 2.4 and 3)."""
 
 import math
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -11,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn.errors import ForewarnError, warn
 from forewarn.research.arrays import Floats, Signals, standardised
 from forewarn.research.checks import Progress, check_range, check_seed, silently
 from forewarn.research.detection import clustering
@@ -141,11 +140,10 @@ def detect(
 ) -> Detection:
     """Cluster the epochs at every setting, and choose one without and one with the annotations."""
     if eeg.duration_s > _LONG_S:
-        message = (
+        warn(
             f"{eeg.name} lasts {eeg.duration_s / 3600:.0f} h, and the method is made for about an"
             " hour around one seizure; to save time, give single files or fewer settings"
         )
-        warnings.warn(message, ForewarnWarning, stacklevel=2)
     free, bound, tried = _LabelFreeChoice(), _LabelledChoice(), 0
     for trial in _trials(eeg, options or DetectOptions(), progress):
         free.consider(trial)

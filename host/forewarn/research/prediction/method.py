@@ -1,6 +1,5 @@
 """Predicting seizures from the errors of a forecast (Dhulekar et al. 2015)."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import dropwhile
@@ -8,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from forewarn.errors import ForewarnError, ForewarnWarning, require
+from forewarn.errors import ForewarnError, require, warn
 from forewarn.research.arrays import Floats, Mask, standardised
 from forewarn.research.checks import Progress, check_range, check_seed, each_possible, silently
 from forewarn.research.eeg import Eeg, by_patient, join_by_patient
@@ -181,8 +180,7 @@ def _forecast(own: _Tables, donors: list[_Tables], options: PredictOptions) -> F
         flags["svm"] = in_a_row(ictal)
     ends_s, eeg = own.epochs.ends_s, own.epochs.eeg
     if eeg.seizures is None:
-        message = f"{eeg.name} has no annotations, so its alarms are listed but not scored"
-        warnings.warn(message, ForewarnWarning, stacklevel=3)
+        warn(f"{eeg.name} has no annotations, so its alarms are listed but not scored")
     return Forecast(
         eeg,
         own.train_s,

@@ -1,13 +1,12 @@
 """From tables of features to the `ar` section of a parameter file."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from forewarn import detection
-from forewarn.errors import ForewarnError, ForewarnWarning
+from forewarn.errors import ForewarnError, warn
 from forewarn.parameters import Parameters
 from forewarn.recordings import Recording, Source
 from forewarn.scoring.statistics import DAY_S
@@ -155,13 +154,9 @@ def _warn_of_no_catch(tables: Sequence[FeatureTable], seizures: int) -> None:
         cause = "there is no seizure to train the alarm on"
     else:
         cause = "no recording is annotated, so the alarm takes them all for ordinary EEG"
-    warnings.warn(
-        f"{cause}; its threshold is set by the budget alone, and its sensitivity is unknown",
-        ForewarnWarning,
-        stacklevel=3,
-    )
+    warn(f"{cause}; its threshold is set by the budget alone, and its sensitivity is unknown")
 
 
 def _left_off(reason: str) -> AlarmFit:
-    warnings.warn(f"the alarm is left off: {reason}", ForewarnWarning, stacklevel=3)
+    warn(f"the alarm is left off: {reason}")
     return AlarmFit(None, {"off": reason})
