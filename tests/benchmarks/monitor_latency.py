@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from forewarn.cli.console import clock
+from forewarn.wording import clock
 from forewarn_core import messages, wire
 from forewarn_core.signal import RATE
 from tests.host.monitor import rig

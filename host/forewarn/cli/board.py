@@ -10,9 +10,10 @@ from typer import Argument, Option
 
 from forewarn import __version__
 from forewarn.cli import options
-from forewarn.cli.console import clock, err, out, printable, show_note, show_warning
+from forewarn.cli.console import err, out, printable, show_note, show_warning
 from forewarn.cli.simulate import describe_recording
 from forewarn.errors import ForewarnError
+from forewarn.wording import clock
 from forewarn_core.messages import LONGEST_MUTE_S
 from forewarn_core.signal import RATE
 

@@ -22,9 +22,3 @@ def show_warning(message: str) -> None:
 
 def show_error(message: str) -> None:
     err.print(f"Error: {printable(message)}", style="red")
-
-
-def clock(seconds: float) -> str:
-    """Elapsed time as H:MM:SS."""
-    whole = int(seconds)
-    return f"{whole // 3600}:{whole // 60 % 60:02d}:{whole % 60:02d}"

@@ -5,9 +5,10 @@ from typing import Annotated
 
 from typer import Argument
 
-from forewarn.cli.console import clock, out, printable
+from forewarn.cli.console import out, printable
 from forewarn.cli.options import Channel, Rate, RecordingPath, Unit
 from forewarn.errors import ForewarnError
+from forewarn.wording import clock
 
 
 def convert(

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from forewarn.cli.console import clock, out, printable, show_note, show_warning
+from forewarn.cli.console import out, printable, show_note, show_warning
 from forewarn.cli.evaluate import show_evaluation
 from forewarn.cli.monitor import show_board
 from forewarn.cli.train import progress_bar, show_training
+from forewarn.wording import clock
 
 if TYPE_CHECKING:
     from forewarn.parameters import Parameters

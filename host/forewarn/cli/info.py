@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from forewarn.cli.console import clock, out, printable, show_note, show_warning
+from forewarn.cli.console import out, printable, show_note, show_warning
 from forewarn.cli.options import Channel, DataPaths, Json, Rate, Strict, Unit
 from forewarn.errors import ForewarnError
+from forewarn.wording import clock
 
 if TYPE_CHECKING:
     from forewarn.recordings import Recording, Source, Span

@@ -15,11 +15,12 @@ from rich.segment import SegmentLines
 from rich.table import Table
 from rich.text import Text
 
-from forewarn.cli.console import clock, err, out, printable
+from forewarn.cli.console import err, out, printable
 from forewarn.cli.sentinel import sentinel
 from forewarn.monitor import Monitor, Notice, State
 from forewarn.monitor.notices import SCORES
 from forewarn.monitor.state import Gauge
+from forewarn.wording import clock
 from forewarn_core.signal import RATE
 
 _REDRAW_S = 0.25

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from forewarn.cli.console import clock, out, printable, show_note, show_warning
+from forewarn.cli.console import out, printable, show_note, show_warning
 from forewarn.cli.options import Json, Port
+from forewarn.wording import clock
 
 if TYPE_CHECKING:
     from forewarn.monitor import Monitor, Notice, Output

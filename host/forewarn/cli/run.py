@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from forewarn.cli import options
-from forewarn.cli.console import clock, out, printable, show_note, show_warning
+from forewarn.cli.console import out, printable, show_note, show_warning
+from forewarn.wording import clock, counted
 from forewarn_core.events import Event
 from forewarn_core.signal import RATE
 
@@ -66,10 +67,7 @@ def _line(event: Event) -> str:
 
 
 def _summary(recording: "Recording", counts: Counter[str]) -> str:
-    totals = ", ".join(
-        f"{counts[name]} {name}{'' if counts[name] == 1 else 's'}"
-        for name in ("warning", "alarm", "fault")
-    )
+    totals = ", ".join(counted(counts[name], name) for name in ("warning", "alarm", "fault"))
     summary = f"{recording.name}: {totals} in {clock(recording.duration_s)}."
     if recording.seizures:
         onsets = ", ".join(clock(seizure.start_s) for seizure in recording.seizures)

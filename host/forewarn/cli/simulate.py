@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from forewarn.cli import options
-from forewarn.cli.console import clock, show_note, show_warning
+from forewarn.cli.console import show_note, show_warning
+from forewarn.wording import clock
 
 if TYPE_CHECKING:
     from forewarn.recordings import Recording

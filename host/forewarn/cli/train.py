@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from forewarn.cli.console import clock, err, out, printable, show_note, show_warning
+from forewarn.cli.console import err, out, printable, show_note, show_warning
 from forewarn.cli.options import Channel, DataPaths, Json, Rate, Strict, Unit
 from forewarn.cli.training_options import with_training_options
 from forewarn.errors import ForewarnError
 from forewarn.files import check_writable
 from forewarn.parameters import Parameters, save_parameters
+from forewarn.wording import clock
 from forewarn_core.parameters import BOARD_NODES
 
 if TYPE_CHECKING:

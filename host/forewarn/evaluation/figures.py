@@ -12,7 +12,6 @@ from forewarn.evaluation.curve import threshold_curve
 from forewarn.evaluation.graphs import GraphPair
 from forewarn.evaluation.page import AMBER, BLUE, GREY, INK, PURPLE, RED, Plot, drawing, plot
 from forewarn.evaluation.result import Evaluation
-from forewarn.evaluation.wording import duration
 from forewarn.scoring.forecasts import Criteria
 from forewarn.scoring.intervals import Intervals
 from forewarn.scoring.statistics import (
@@ -21,6 +20,7 @@ from forewarn.scoring.statistics import (
     share_interval,
 )
 from forewarn.scoring.trace import Series, Trace
+from forewarn.wording import duration
 
 _MOST_POINTS = 1200
 _MOST_LABELLED_NODES = 32

@@ -4,8 +4,8 @@ from forewarn.evaluation import figures, tables, verdict
 from forewarn.evaluation.graphs import telling_graphs
 from forewarn.evaluation.page import Block, Folded, Page
 from forewarn.evaluation.result import Evaluation, Tested
-from forewarn.evaluation.wording import counted, duration
 from forewarn.scoring.statistics import SIGNIFICANCE
+from forewarn.wording import counted, duration
 
 _OPEN_TIME_LINES = 4
 _MOST_TIME_LINES = 100

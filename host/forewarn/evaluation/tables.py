@@ -1,17 +1,16 @@
 """The tables of an evaluation, for the report and the terminal."""
 
 from dataclasses import asdict
-from datetime import timedelta
 from statistics import median
 
-from forewarn.evaluation import wording
+from forewarn import wording
 from forewarn.evaluation.page import Table, Tile
 from forewarn.evaluation.result import Evaluation
-from forewarn.evaluation.wording import NOTHING, duration, number, percent
 from forewarn.parameters import Ar, PhaseSpace
 from forewarn.scoring.alarms import alarm_delay_s
 from forewarn.scoring.forecasts import WarningScore
 from forewarn.scoring.statistics import daily_interval, share_interval
+from forewarn.wording import NOTHING, clock, duration, number, percent
 
 _CONTROLS = {"periodic": "Periodic", "poisson": "Poisson", "time_of_day": "Time of day"}
 _APART = {
@@ -145,7 +144,7 @@ def seizures(evaluation: Evaluation) -> Table:
     rows = [
         (
             outcome.track.name,
-            timedelta(seconds=round(outcome.onset_s)),
+            clock(outcome.onset_s),
             _APART.get(outcome.verdict, outcome.verdict),
             duration(outcome.lead_s),
             duration(delay) if delay is not None or not evaluation.has_alarm else "missed",

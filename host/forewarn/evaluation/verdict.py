@@ -5,11 +5,11 @@ from pathlib import Path
 from statistics import median
 from typing import TYPE_CHECKING
 
-from forewarn.evaluation.wording import counted, duration, number, p_value, percent
 from forewarn.parameters import learning_s
 from forewarn.recordings.labels import DERIVATION
 from forewarn.scoring import intervals
 from forewarn.scoring.statistics import DAY_S, SIGNIFICANCE
+from forewarn.wording import counted, duration, number, p_value, percent
 
 if TYPE_CHECKING:
     from forewarn.evaluation.result import Evaluation

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from forewarn.errors import ForewarnError
+from forewarn.wording import and_more
 
 DERIVATION = "F8-FP2"
 
@@ -118,9 +119,7 @@ def _missing(labels: Sequence[str], wanted: str | None) -> str:
         for number, label in enumerate(labels, 1)
         if label != "-"
     ]
-    listed = ", ".join(shown[:_MOST_LISTED])
-    if len(shown) > _MOST_LISTED:
-        listed += f" and {len(shown) - _MOST_LISTED} more"
+    listed = and_more(shown, _MOST_LISTED)
     singles = [name for name in map(standard_label, named) if "-" not in name]
     if len(singles) > 1:
         example = f"{singles[0]}-{singles[1]}"

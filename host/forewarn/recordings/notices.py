@@ -1,11 +1,12 @@
 """Warnings about files, each given once however many files it holds for."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from forewarn.errors import ForewarnError, warn
+from forewarn.wording import and_more
 
 
 class Notices:
@@ -29,10 +30,6 @@ class Notices:
     def __exit__(self, *_: object) -> None:
         for message, subjects in self._subjects.items():
             warn(f"{and_more(list(subjects))}: {message}")
-
-
-def and_more(items: Sequence[str]) -> str:
-    return items[0] + f" and {len(items) - 1} more" * (len(items) > 1)
 
 
 @contextmanager

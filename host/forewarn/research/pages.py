@@ -8,9 +8,9 @@ from matplotlib.figure import FigureBase
 
 from forewarn.evaluation.page import RED, Folded, Page
 from forewarn.evaluation.verdict import FEW_SEIZURES
-from forewarn.evaluation.wording import counted, p_value
 from forewarn.research.eeg import Eeg
 from forewarn.scoring.statistics import SIGNIFICANCE
+from forewarn.wording import counted, p_value
 
 MANY_POINTS = 2000  # more than this are drawn as pixels, which keeps a report small
 

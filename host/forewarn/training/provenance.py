@@ -14,6 +14,7 @@ from forewarn.scoring.alarms import pooled
 from forewarn.scoring.forecasts import WarningScore, score_recordings
 from forewarn.scoring.trace import Trace
 from forewarn.training.corpus import PIECE
+from forewarn.wording import counted
 from forewarn_core.parameters import LONGEST_LABEL
 from forewarn_core.signal import GAP, RATE
 
@@ -48,7 +49,7 @@ def label(entries: Sequence[dict[str, Any]], alarm_only: bool) -> str:
     synthetic = [entry["synthetic"] for entry in entries]
     kind = "synthetic " if all(synthetic) else "partly synthetic " if any(synthetic) else ""
     seizures = sum(entry["seizures"] or 0 for entry in entries)
-    text = f"{hours:.1f} h of {kind}EEG with {seizures} seizure{'s' * (seizures != 1)}"
+    text = f"{hours:.1f} h of {kind}EEG with {counted(seizures, 'seizure')}"
     return (text + "; warning untrained" * alarm_only)[:LONGEST_LABEL]
 
 

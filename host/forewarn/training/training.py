@@ -25,6 +25,7 @@ from forewarn.training.options import TrainingOptions
 from forewarn.training.search import Progress, Report, Search
 from forewarn.training.space import THRESHOLDS, Space
 from forewarn.training.workers import Threads, Workers
+from forewarn.wording import and_more
 from forewarn_core.signal import RATE
 
 MOST_EXACT_RUNS = 3  # of finalists, to find one that the exact detector keeps within the budget
@@ -235,6 +236,5 @@ def _usable(
     if not annotated:
         warn(f"No recording is annotated, so all are taken as free of seizures. {cure}")
     elif unknown := [item.name for item in data if item.seizures is None]:
-        names = ", ".join(unknown[:3]) + (f" and {len(unknown) - 3} more" if unknown[3:] else "")
-        warn(f"Left out, because their seizures are unknown: {names}. {cure}")
+        warn(f"Left out, because their seizures are unknown: {and_more(unknown, 3)}. {cure}")
     return annotated or data

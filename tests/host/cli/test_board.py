@@ -14,10 +14,10 @@ import typer.testing
 from forewarn import detection
 from forewarn.board import Board, Simulator, compare_replay
 from forewarn.cli.app import app
-from forewarn.cli.console import clock
 from forewarn.errors import ForewarnError
 from forewarn.parameters import save_parameters
 from forewarn.recordings import read_recording, write_recording
+from forewarn.wording import clock
 from tests.command import FOREWARN, json_lines, refuse, succeed
 from tests.device.eventful import QUICK, eventful, noise
 

@@ -9,8 +9,8 @@ from forewarn.recordings.annotations.entries import Entry
 from forewarn.recordings.annotations.placing import Placed, place_rows
 from forewarn.recordings.annotations.tables import read_table
 from forewarn.recordings.annotations.words import as_spans, seizures_among
-from forewarn.recordings.notices import and_more
 from forewarn.recordings.part import Part
+from forewarn.wording import and_more
 
 
 def add_diary(diary: Path, parts: Sequence[Part], notices: list[str]) -> None:

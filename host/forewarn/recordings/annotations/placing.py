@@ -9,6 +9,7 @@ from forewarn.recordings.annotations.entries import Clock, Entry
 from forewarn.recordings.formats.base import Note
 from forewarn.recordings.part import Part
 from forewarn.recordings.times import DAY_S, seconds_of_day
+from forewarn.wording import clock
 
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
@@ -112,7 +113,7 @@ def _after_start(moment: datetime, parts: Sequence[Part]) -> tuple[Part, float] 
 def _by_clock(
     entry: Entry, seconds: float, parts: Sequence[Part], notices: list[str]
 ) -> tuple[Part, float]:
-    written = f"{int(seconds // 3600)}:{int(seconds // 60 % 60):02d}:{int(seconds % 60):02d}"
+    written = clock(seconds)
     found = [
         (part, offset_s)
         for part in parts

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from forewarn.recordings.formats.base import Note
 from forewarn.recordings.model import Span
-from forewarn.recordings.notices import and_more
+from forewarn.wording import and_more
 
 UNKNOWN_DURATION_S = 60.0
 

@@ -7,7 +7,6 @@ from statistics import mean
 from matplotlib.figure import FigureBase
 
 from forewarn.evaluation.page import AMBER, BLUE, GREY, INK, PURPLE, Folded, Page, Table
-from forewarn.evaluation.wording import NOTHING, counted, duration, p_value, percent
 from forewarn.research.adaptation.method import Adaptation, RuleResult
 from forewarn.research.pages import (
     MANY_POINTS,
@@ -18,6 +17,7 @@ from forewarn.research.pages import (
     time_axis,
 )
 from forewarn.scoring import intervals
+from forewarn.wording import NOTHING, counted, duration, p_value, percent
 
 Rows = list[Sequence[object]]
 

@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.figure import FigureBase
 
 from forewarn.evaluation.page import BLUE, RED, Page, Table
-from forewarn.evaluation.wording import NOTHING, counted, number, p_value
 from forewarn.research.detection.method import LEAST_F, Clustering, Detection
 from forewarn.research.pages import MANY_POINTS, Panel, add_caveat, new_page, time_axis
 from forewarn.scoring.statistics import SIGNIFICANCE, p_at_least
+from forewarn.wording import NOTHING, counted, number, p_value
 
 _LISTED_SPANS = 3
 

@@ -14,10 +14,10 @@ from matplotlib.patheffects import withStroke
 from matplotlib.typing import ColorType
 
 from forewarn.evaluation.page import BLUE, GREY, INK, RED, Folded, Page, Table
-from forewarn.evaluation.wording import NOTHING, counted, number, percent
 from forewarn.research.localization import scalp
 from forewarn.research.localization.method import Electrode, Localization
 from forewarn.research.pages import Panel, add_caveat, new_page
+from forewarn.wording import NOTHING, counted, number, percent
 
 _LISTED, _NAMED = 3, 4
 _DARK_SCORE = 1.2

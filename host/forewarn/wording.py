@@ -1,6 +1,6 @@
 """Figures as a person reads them. A figure with nothing to measure is a dash."""
 
-from forewarn.scoring.statistics import Range
+from collections.abc import Sequence
 
 NOTHING = "–"
 
@@ -19,11 +19,11 @@ def number(value: float | None, places: int = 1) -> str:
     return NOTHING if value is None else f"{value:,.{places}f}"
 
 
-def percent_range(bounds: Range | None) -> str:
+def percent_range(bounds: tuple[float, float] | None) -> str:
     return NOTHING if bounds is None else f"{100 * bounds[0]:.0f}–{100 * bounds[1]:.0f} %"
 
 
-def number_range(bounds: Range | None) -> str:
+def number_range(bounds: tuple[float, float] | None) -> str:
     return NOTHING if bounds is None else f"{number(bounds[0])}–{number(bounds[1])}"
 
 
@@ -37,3 +37,14 @@ def duration(seconds: float | None) -> str:
     if seconds < 120:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:,.1f} h"
+
+
+def clock(seconds: float) -> str:
+    """Elapsed time as H:MM:SS."""
+    whole = int(seconds)
+    return f"{whole // 3600}:{whole // 60 % 60:02d}:{whole % 60:02d}"
+
+
+def and_more(items: Sequence[str], most: int = 1) -> str:
+    """The first few, and a count of the rest."""
+    return ", ".join(items[:most]) + f" and {len(items) - most} more" * (len(items) > most)
