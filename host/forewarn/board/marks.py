@@ -2,10 +2,8 @@
 
 from forewarn.board.reports import LogEntry
 from forewarn.errors import ForewarnError, warn
-from forewarn.recordings.model import Recording, Span
+from forewarn.recordings.model import UNKNOWN_DURATION_S, Recording, Span
 from forewarn_core.signal import RATE
-
-MARKED_SEIZURE_S = 60.0  # a mark has no end
 
 
 def marked_seizures(entries: list[LogEntry], recording: Recording | None = None) -> list[Span]:
@@ -27,7 +25,7 @@ def marked_seizures(entries: list[LogEntry], recording: Recording | None = None)
     seizures: list[Span] = []
     for onset in sorted(onsets):
         if 0 <= onset < end_s and not (seizures and onset < seizures[-1].end_s):
-            seizures.append(Span(onset, min(MARKED_SEIZURE_S, end_s - onset)))
+            seizures.append(Span(onset, min(UNKNOWN_DURATION_S, end_s - onset)))
     return seizures
 
 

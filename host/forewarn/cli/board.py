@@ -135,9 +135,9 @@ def log(
 ) -> None:
     """Print the board's event log, oldest first."""
     from forewarn.board import marked_seizures
-    from forewarn.board.marks import MARKED_SEIZURE_S
     from forewarn.files import check_writable
     from forewarn.recordings import read_recording, write_events_tsv
+    from forewarn.recordings.model import UNKNOWN_DURATION_S
 
     if marks:
         check_writable(marks)
@@ -173,7 +173,7 @@ def log(
         write_events_tsv(marks, seizures, duration_s, recording.start if recording else None)
         show_note(
             f"Seizures written to {marks}: {len(seizures)}. Each is given"
-            f" {MARKED_SEIZURE_S:g} s; edit to suit."
+            f" {UNKNOWN_DURATION_S:g} s; edit to suit."
         )
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from forewarn.cli import INTERRUPTED
 from forewarn.cli.console import err, out, printable, show_note, show_warning
 from forewarn.cli.options import Channel, DataPaths, Json, Rate, Strict, Unit
 from forewarn.cli.training_options import with_training_options
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
     from forewarn.training import Progress, TrainingOptions
 
 LOG_EVERY_S = 10  # when standard error is not a terminal
-INTERRUPTED = 130
 
 
 @with_training_options

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from forewarn.errors import ForewarnError
 from forewarn.recordings import Recording, Source, Span
-from forewarn.scoring.statistics import DAY_S
+from forewarn.recordings.model import DAY_S
 from forewarn_core.signal import RATE
 
 SPLITS = ("auto", "patient", "time", "record")

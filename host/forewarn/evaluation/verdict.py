@@ -6,14 +6,15 @@ from statistics import median
 from typing import TYPE_CHECKING
 
 from forewarn.parameters import learning_s
-from forewarn.recordings.labels import DERIVATION
+from forewarn.recordings.model import DAY_S, DERIVATION
 from forewarn.scoring import intervals
-from forewarn.scoring.statistics import DAY_S, SIGNIFICANCE
+from forewarn.scoring.statistics import SIGNIFICANCE
 from forewarn.wording import counted, duration, number, p_value, percent
 
 if TYPE_CHECKING:
     from forewarn.evaluation.result import Evaluation
 
+SYNTHETIC_CAVEAT = "Synthetic EEG exercises the software, and says nothing about people."
 FEW_SEIZURES = 10
 MUCH_FAULT = 0.1  # of the recorded time
 
@@ -60,7 +61,7 @@ def caveats(evaluation: "Evaluation") -> list[str]:
 
 def _test_caveats(evaluation: "Evaluation") -> Iterator[str]:
     if evaluation.synthetic:
-        yield "Synthetic EEG exercises the software, and says nothing about people."
+        yield SYNTHETIC_CAVEAT
     if seen := len(evaluation.trained_on):
         cure = "remove the copies" if evaluation.split else "use new recordings or --cross-validate"
         yield (

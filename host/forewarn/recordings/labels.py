@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from forewarn.errors import ForewarnError
+from forewarn.recordings.model import DERIVATION
 from forewarn.wording import and_more
-
-DERIVATION = "F8-FP2"
 
 _ELECTRODE = re.compile(r"(FP|AF|FC|FT|CP|TP|PO|[FCTPOI])(Z|[1-9]|10)")
 _REFERENCE = rf"{_ELECTRODE.pattern}|[AM][12]|REF|AV[EG]?|C?AR|LE|G2"

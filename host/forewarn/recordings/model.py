@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from forewarn_core.signal import GAP, LIMIT, RATE
 
 MICROVOLTS_PER_COUNT = 4.5e6 / 24 / 2**23
+DAY_S = 86_400
+DERIVATION = "F8-FP2"
+UNKNOWN_DURATION_S = 60.0  # of a seizure with no known end, as one that the wearer marks
 
 Samples = NDArray[np.int32]
 
@@ -33,12 +36,12 @@ class Recording:
     patient: str
     seizures: tuple[Span, ...] | None = None  # None is unknown, which is not seizure-free
     start: datetime | None = None  # None if the file's date is a placeholder
-    channels: tuple[str, ...] = ("F8-FP2",)
+    channels: tuple[str, ...] = (DERIVATION,)
     source_rate_hz: float = RATE
     sources: tuple[Path, ...] = ()
     synthetic: bool = False
     rebaselines: tuple[int, ...] = ()  # samples at which the wearer asked for a new baseline
-    derivation: str = "F8-FP2"  # what the samples are; `channels` are the labels it was made from
+    derivation: str = DERIVATION  # what the samples are; `channels` are the labels it was made from
     clock_s: float | None = None  # time of day at the start, which may be known without a date
 
     @property

@@ -8,8 +8,7 @@ import numpy as np
 
 from forewarn.recordings.discovery import find_parts, parts_of
 from forewarn.recordings.formats.base import SignalFile
-from forewarn.recordings.labels import DERIVATION
-from forewarn.recordings.model import Recording, Samples
+from forewarn.recordings.model import DERIVATION, Recording, Samples
 from forewarn.recordings.notices import Notices, naming
 from forewarn.recordings.part import Reading
 from forewarn.recordings.signals import Signal, fill, select

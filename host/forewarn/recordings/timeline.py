@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from forewarn.errors import ForewarnError
 from forewarn.recordings.formats.base import LONGEST_DAYS, SignalFile
-from forewarn.recordings.model import Span
+from forewarn.recordings.model import DAY_S, Span
 from forewarn.recordings.notices import Notices
 from forewarn.recordings.part import Part
 
@@ -110,7 +110,7 @@ def _follows(part: Part, chain: Sequence[Part], whole: bool, notices: Notices) -
         if gap_s <= LONGEST_GAP_S:
             notices.add(part.path, "its header names another patient, so it starts a new recording")
         return False
-    longest_s = LONGEST_DAYS * 86400 if whole else LONGEST_JOINED_S
+    longest_s = LONGEST_DAYS * DAY_S if whole else LONGEST_JOINED_S
     if part.place[1] + part.duration_s - first.place[1] > longest_s:
         return False
     if doubtful and not part.acquisition:

@@ -8,8 +8,6 @@ from dateutil import parser
 
 from forewarn.recordings.text import number
 
-DAY_S = 86400
-
 _CLOCK = re.compile(
     r"(\d{1,3})(?::(\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?|[.h](\d\d)[.:m](\d\d(?:[.,]\d+)?)s?|h(\d\d)"
     r"|(?:\.(\d\d))?(?= ?[ap]\.? ?m))"

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
 from forewarn.evaluation.page import RED, Folded, Page
-from forewarn.evaluation.verdict import FEW_SEIZURES
+from forewarn.evaluation.verdict import FEW_SEIZURES, SYNTHETIC_CAVEAT
 from forewarn.research.eeg import Eeg
 from forewarn.scoring.statistics import SIGNIFICANCE
 from forewarn.wording import counted, p_value
@@ -24,7 +24,7 @@ class Panel(NamedTuple):
 def new_page(title: str, recordings: Sequence[Eeg], explanation: str) -> Page:
     page = Page(title, "", [explanation], synthetic=any(eeg.synthetic for eeg in recordings))
     if page.synthetic:
-        add_caveat(page, "Synthetic EEG exercises the software, and says nothing about people.")
+        add_caveat(page, SYNTHETIC_CAVEAT)
     return page
 
 

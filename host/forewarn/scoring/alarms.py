@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
+from forewarn.recordings.model import DAY_S
 from forewarn.scoring.intervals import Intervals
-from forewarn.scoring.statistics import DAY_S, ratio
+from forewarn.scoring.statistics import ratio
 
 TOLERANCE = EventScoring.Parameters()
 _LABEL_RATE = 10  # the scorer's own, so that it rounds nothing twice

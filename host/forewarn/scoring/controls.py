@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from forewarn.recordings.model import DAY_S
 from forewarn.scoring import intervals
 from forewarn.scoring.forecasts import APART, Outcome, Track, WarningScore, score_alternatives
 from forewarn.scoring.intervals import Intervals
-from forewarn.scoring.statistics import DAY_S, SIGNIFICANCE, p_at_least
+from forewarn.scoring.statistics import SIGNIFICANCE, p_at_least
 
 DRAWS = 50
 FEWEST_PEERS = 3

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from forewarn.errors import ForewarnError
+from forewarn.recordings.model import DAY_S
 from forewarn.scoring import intervals
 from forewarn.scoring.intervals import Intervals
-from forewarn.scoring.statistics import DAY_S, chance_sensitivity, p_at_least, ratio
+from forewarn.scoring.statistics import chance_sensitivity, p_at_least, ratio
 
 APART = ("seizure", "fault", "learning")  # where they overlap, the first one takes the time
 

@@ -6,8 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import special
 
+from forewarn.recordings.model import DAY_S
+
 SIGNIFICANCE = 0.05
-DAY_S = 86_400
 
 Range = tuple[float, float]
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from forewarn.errors import ForewarnError
 from forewarn.parameters import Parameters
+from forewarn.recordings.model import DAY_S
 from forewarn.scoring.forecasts import Criteria
 from forewarn.training.alarm import AlarmOptions
 from forewarn_core.parameters import BOARD_NODES, HOST_NODES, PHASE_SPACE
@@ -37,7 +38,7 @@ class TrainingOptions:
         _check_range("--trials", self.trials, 1, MOST_TRIALS)
         _check_range("--seed", self.seed, 0, 2**63 - 1)
         _check_range("--time-in-warning", self.time_in_warning, 0, 1)
-        _check_range("--least-lead", self.least_lead_s, 0, 86_400)
+        _check_range("--least-lead", self.least_lead_s, 0, DAY_S)
         if self.jobs is not None:
             _check_range("--jobs", self.jobs, 1, MOST_JOBS)
         if self.objective not in OBJECTIVES:

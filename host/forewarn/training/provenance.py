@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from forewarn.parameters import Parameters
+from forewarn.parameters import SYNTHETIC, WARNING_UNTRAINED, Parameters
 from forewarn.recordings.model import Recording, Samples
 from forewarn.scoring.alarms import pooled
 from forewarn.scoring.forecasts import WarningScore, score_recordings
@@ -47,10 +47,10 @@ def label(entries: Sequence[dict[str, Any]], alarm_only: bool) -> str:
     """The few words that travel to the board."""
     hours = sum(entry["duration_s"] for entry in entries) / 3600
     synthetic = [entry["synthetic"] for entry in entries]
-    kind = "synthetic " if all(synthetic) else "partly synthetic " if any(synthetic) else ""
+    kind = f"{SYNTHETIC} " if all(synthetic) else f"partly {SYNTHETIC} " if any(synthetic) else ""
     seizures = sum(entry["seizures"] or 0 for entry in entries)
     text = f"{hours:.1f} h of {kind}EEG with {counted(seizures, 'seizure')}"
-    return (text + "; warning untrained" * alarm_only)[:LONGEST_LABEL]
+    return (text + f"; {WARNING_UNTRAINED}" * alarm_only)[:LONGEST_LABEL]
 
 
 def training_figures(traces: Sequence[Trace], score: WarningScore) -> dict[str, Any]:

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from forewarn.board.marks import MARKED_SEIZURE_S
 from forewarn.files import replacing
 from forewarn.monitor.notices import Notice
 from forewarn.monitor.recording.bdf import read_origin
+from forewarn.recordings.model import UNKNOWN_DURATION_S
 from forewarn_core.signal import RATE
 
 _TABLE_HEADER = "onset\tduration\teventType"
@@ -28,7 +28,7 @@ def file_seizure(folder: Path, notice: Notice) -> None:
         first, path = max(holders)
         table = _table(path)
         rows = table.read_text("utf-8", "surrogateescape").splitlines() if table.exists() else []
-        row = f"{(notice.sample - first) / RATE:.3f}\t{MARKED_SEIZURE_S:g}\tsz"
+        row = f"{(notice.sample - first) / RATE:.3f}\t{UNKNOWN_DURATION_S:g}\tsz"
         kept = [other for other in rows if other != row] or [_TABLE_HEADER]
         _write_table(path, kept if notice.label == "false" else [*kept, row])
 

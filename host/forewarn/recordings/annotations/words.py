@@ -7,10 +7,8 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from forewarn.recordings.formats.base import Note
-from forewarn.recordings.model import Span
+from forewarn.recordings.model import UNKNOWN_DURATION_S, Span
 from forewarn.wording import and_more
-
-UNKNOWN_DURATION_S = 60.0
 
 _LONG_SEIZURE_S = 30 * 60
 _LONGEST_SEIZURE_S = 6 * 3600  # between a start and an end that belong together

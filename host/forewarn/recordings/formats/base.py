@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forewarn.errors import ForewarnError
+from forewarn.recordings.model import DAY_S
 
 LONGEST_DAYS = 14
 LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 32, 50_000
@@ -94,9 +95,9 @@ class Table(SignalFile):
 
 
 def check_duration(duration_s: float) -> None:
-    if not duration_s <= LONGEST_DAYS * 86400:
+    if not duration_s <= LONGEST_DAYS * DAY_S:
         raise ForewarnError(
-            f"it spans {duration_s / 86400:,.4g} days and the limit is {LONGEST_DAYS}; check its"
+            f"it spans {duration_s / DAY_S:,.4g} days and the limit is {LONGEST_DAYS}; check its"
             " header or time column, or split it"
         )
 

@@ -19,7 +19,7 @@ from forewarn.recordings.formats.time_column import (
     names_time,
     timing_of,
 )
-from forewarn.recordings.times import DAY_S
+from forewarn.recordings.model import DAY_S
 from forewarn.recordings.units import split_unit
 
 _STATED_RATE = re.compile(

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from forewarn.errors import ForewarnError, require, warn
+from forewarn.recordings.model import DAY_S
 from forewarn.research.arrays import Floats, Mask, standardised
 from forewarn.research.checks import Progress, check_range, check_seed, each_possible, silently
 from forewarn.research.eeg import Eeg, by_patient, join_by_patient
@@ -50,7 +51,7 @@ class PredictOptions:
         check_range("number of components to suppress", self.suppress, 0, 64)
         check_range("number of features", self.features, 1, len(FEATURES))
         check_range("multiplier", self.multiplier, 0.1, 100)
-        check_range("horizon", self.horizon_s, 1, 86_400)
+        check_range("horizon", self.horizon_s, 1, DAY_S)
         check_seed(self.seed)
 
 

@@ -8,6 +8,7 @@ from matplotlib.figure import FigureBase
 from matplotlib.ticker import NullFormatter
 
 from forewarn.evaluation.page import AMBER, BLUE, GREY, INK, PURPLE, Folded, Page, Table
+from forewarn.recordings.model import DAY_S
 from forewarn.research.pages import (
     MANY_POINTS,
     Panel,
@@ -18,7 +19,6 @@ from forewarn.research.pages import (
 )
 from forewarn.research.prediction.leads import Forecast, MethodScore
 from forewarn.research.prediction.method import Prediction
-from forewarn.scoring.statistics import DAY_S
 from forewarn.wording import NOTHING, counted, duration, number, p_value, percent
 
 

@@ -9,7 +9,7 @@ from forewarn import detection
 from forewarn.errors import ForewarnError, warn
 from forewarn.parameters import Parameters
 from forewarn.recordings import Recording, Source
-from forewarn.scoring.statistics import DAY_S
+from forewarn.recordings.model import DAY_S
 from forewarn.training.alarm.autoregression import (
     METHODS,
     Matrix,
