@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from forewarn.recordings.formats.edf import ADS1299_RANGE_UV, EQUIPMENT
 from forewarn_core.signal import RATE
-
-FORMAT = "Forewarn-1"
 
 _HEADER_BYTES = 4 * 256
 _COUNT_AT = 236
@@ -82,9 +81,10 @@ class GrowingBdf:
 
 def _header(start: datetime, annotation_words: int, synthetic: bool) -> bytes:
     date = f"{start.day:02d}-{_MONTHS[start.month - 1]}-{start.year}"
+    low_uv, high_uv = ADS1299_RANGE_UV
     fields: list[tuple[int, *tuple[object, ...]]] = [
         (80, "X X X X"),
-        (80, f"Startdate {date} X X {FORMAT}" + (" synthetic" if synthetic else "")),
+        (80, f"Startdate {date} X X {EQUIPMENT}" + (" synthetic" if synthetic else "")),
         (8, f"{start:%d.%m.%y}", f"{start:%H.%M.%S}", _HEADER_BYTES),
         (44, "BDF+C"),
         (8, 0, 1),
@@ -92,8 +92,8 @@ def _header(start: datetime, annotation_words: int, synthetic: bool) -> bytes:
         (16, "EEG F8", "EEG FP2", "BDF Annotations"),
         (80, "", "", ""),
         (8, "uV", "uV", ""),
-        (8, -187500, -187500, -1),
-        (8, 187500, 187500, 1),
+        (8, low_uv, low_uv, -1),
+        (8, high_uv, high_uv, 1),
         (8, *[-(2**23)] * 3),
         (8, *[2**23 - 1] * 3),
         (80, "", "", ""),

@@ -6,6 +6,7 @@ from forewarn.files import replacing
 from forewarn.monitor.notices import Notice
 from forewarn.monitor.recording.bdf import read_origin
 from forewarn.recordings.model import UNKNOWN_DURATION_S
+from forewarn.recordings.writing import events_path
 from forewarn_core.signal import RATE
 
 _TABLE_HEADER = "onset\tduration\teventType"
@@ -26,17 +27,13 @@ def file_seizure(folder: Path, notice: Notice) -> None:
     ]
     if holders:
         first, path = max(holders)
-        table = _table(path)
+        table = events_path(path)
         rows = table.read_text("utf-8", "surrogateescape").splitlines() if table.exists() else []
         row = f"{(notice.sample - first) / RATE:.3f}\t{UNKNOWN_DURATION_S:g}\tsz"
         kept = [other for other in rows if other != row] or [_TABLE_HEADER]
         _write_table(path, kept if notice.label == "false" else [*kept, row])
 
 
-def _table(recording: Path) -> Path:
-    return recording.with_name(f"{recording.stem}_events.tsv")
-
-
 def _write_table(recording: Path, rows: list[str]) -> None:
-    with replacing(_table(recording)) as temporary:
+    with replacing(events_path(recording)) as temporary:
         temporary.write_text("\n".join(rows) + "\n", "utf-8", "surrogateescape")

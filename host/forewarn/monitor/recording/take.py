@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 from forewarn.monitor.notices import Block, Notice
 from forewarn.monitor.recording.bdf import GrowingBdf, annotation
 from forewarn.monitor.recording.tables import begin_table
+from forewarn.recordings.model import runs
+from forewarn.recordings.signals import MARK_NAMES
 from forewarn_core.signal import GAP, LEAD_OFF, RATE
 
 _HOUR = 3600
 _LONGEST_FILLED_GAP = 600 * RATE  # a longer one falls between two files
 _ROOM = 180
-_SPAN_TEXT = {GAP: "gap", LEAD_OFF: "lead_off"}  # raw counts cannot show these two marks
+_SPANNED = (GAP, LEAD_OFF)  # raw counts cannot show these two marks
 
 
 class Take:
@@ -93,9 +95,9 @@ class Take:
     def _spans(self) -> bytes:
         at = self._second_starts - self._file_starts
         return b"".join(
-            annotation(text, at + start, end - start)
-            for mark, text in _SPAN_TEXT.items()
-            for start, end in _runs(self._second[2] == mark)
+            annotation(MARK_NAMES[mark], at + start, end - start)
+            for mark in _SPANNED
+            for start, end in runs(self._second[2] == mark)
         )
 
     def _begin_file(self, room: int) -> None:
@@ -106,11 +108,6 @@ class Take:
             seconds=(block.sample + len(block) - self._file_starts) / RATE
         )
         self.file = GrowingBdf(_free_name(self._folder, start), start, room, block.synthetic)
-
-
-def _runs(marked: NDArray[np.bool_]) -> list[list[int]]:
-    """The start and end of each run of marked samples."""
-    return np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2).tolist()
 
 
 def _annotation_text(notice: Notice) -> str:

@@ -25,7 +25,7 @@ EQUIPMENT = f"Forewarn-{FORMAT}"
 PADDING = "padding"
 
 _MAPPED_BYTES = 1 << 24
-_ADS1299_RANGE_UV = (-187_500, 187_500)
+ADS1299_RANGE_UV = (-187_500, 187_500)
 _JITTER_S = 0.1  # exporters round their records' times, or take them from a busy computer
 _SHORTEST_GAP_S = 0.002
 _SECONDS = rb"\d{1,12}(?:\.\d*)?"
@@ -163,7 +163,7 @@ class EdfFile(SignalFile):
         if self.ours:
             return Channel(label, rate_hz, signal.unit, ads1299=self.acquisition is not None)
         low, high = self._physical(np.array(signal.digital), signal)
-        raw = self._header.sample_bytes == 3 and signal.physical == _ADS1299_RANGE_UV
+        raw = self._header.sample_bytes == 3 and signal.physical == ADS1299_RANGE_UV
         return Channel(label, rate_hz, signal.unit, (low, high), ads1299=raw)
 
     def _physical(self, digital: NDArray, signal: SignalHeader) -> NDArray[np.float64]:
