@@ -19,6 +19,18 @@ def check_writable(path: Path) -> None:
         raise ForewarnError(f"no permission to write in {path.parent}; choose another folder")
 
 
+def check_plot_path(path: Path) -> None:
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise ForewarnError(f"cannot tell the format of {path}; end its name in .png, .svg or .pdf")
+    check_writable(path)
+
+
+def check_report_path(path: Path) -> None:
+    check_writable(path)
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise ForewarnError(f"the report is a web page; end its name in .html, not as {path.name}")
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary path that becomes `path` only if the block ends well."""

@@ -12,10 +12,11 @@ from typer import Exit, Option
 from forewarn.cli import INTERRUPTED
 from forewarn.cli.console import out, printable, show_note, show_warning
 from forewarn.cli.options import Channel, DataPaths, Json, Params, Rate, Strict, Unit
-from forewarn.cli.reports import check_report_path, show_table
+from forewarn.cli.tables import show_table
 from forewarn.cli.train import progress_bar
 from forewarn.cli.training_options import with_training_options
 from forewarn.errors import ForewarnError
+from forewarn.files import check_report_path
 
 if TYPE_CHECKING:
     from forewarn.evaluation import Evaluation

@@ -10,6 +10,7 @@ from typer import Option
 from forewarn.cli.console import out, printable, show_note, show_warning
 from forewarn.cli.options import Channel, DataPaths, Json, Rate, Strict, Unit
 from forewarn.errors import ForewarnError
+from forewarn.files import check_plot_path
 from forewarn.wording import clock
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def info(
     from forewarn.recordings.quality import assess
 
     if plot:
-        from forewarn.recordings.plot import check_plot_path, plot_recording
+        from forewarn.recordings.plot import plot_recording
 
         check_plot_path(plot)
     sources = find_recordings(data, channel=channel, rate=rate, unit=unit, strict=strict)

@@ -203,6 +203,7 @@ def adaptive(
     require("sklearn", "research")
     from forewarn import research
     from forewarn.recordings import find_recordings
+    from forewarn.recordings.patients import by_patient
     from forewarn.research.checks import each_possible
 
     output = Output(json, report, plot)
@@ -218,8 +219,7 @@ def adaptive(
     recordings = [] if channel else _find(data, channels, rate, unit, strict)
     if not channels and all(len(eeg.labels) <= 2 for eeg in recordings):  # as the wearable's
         recordings = find_recordings(data, channel=channel, rate=rate, unit=unit, strict=strict)
-    names = dict.fromkeys(eeg.patient for eeg in recordings)
-    patients = [[eeg for eeg in recordings if eeg.patient == name] for name in names]
+    patients = list(by_patient(recordings).values())
     with progress_bar() as progress:
         found = each_possible(patients, lambda x: research.adaptive(x, options, progress), strict)
     output.give(found, {"patients": [one.as_dict() for one in found]})

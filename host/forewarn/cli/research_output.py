@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from forewarn.cli.console import err, out, printable, show_note
-from forewarn.cli.reports import check_report_path, show_table
+from forewarn.cli.tables import show_table
+from forewarn.files import check_plot_path, check_report_path
 
 if TYPE_CHECKING:
     from forewarn.evaluation.page import Page
@@ -24,12 +25,10 @@ class Output:
     plot: Path | None
 
     def __post_init__(self) -> None:
-        from forewarn.research.reports import check_picture
-
         if self.report:
             check_report_path(self.report)
         if self.plot:
-            check_picture(self.plot)
+            check_plot_path(self.plot)
 
     def give(self, result: "Result", fields: dict[str, Any]) -> None:
         from forewarn.research.reports import summarise, write_plot, write_report

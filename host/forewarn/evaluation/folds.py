@@ -1,6 +1,5 @@
 """Splitting recordings so that nothing is tested on what it was trained on."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -10,6 +9,7 @@ from typing import NamedTuple
 from forewarn.errors import ForewarnError
 from forewarn.recordings import Recording, Source, Span
 from forewarn.recordings.model import DAY_S
+from forewarn.recordings.patients import by_patient, in_time_order
 from forewarn_core.signal import RATE
 
 SPLITS = ("auto", "patient", "time", "record")
@@ -88,7 +88,7 @@ def choose_split(pieces: Sequence[Piece]) -> str:
     if len({piece.patient for piece in pieces if piece.seizures}) > 1:
         return "patient"
     ictal = [piece for piece in pieces if piece.seizures]
-    seizures = sum(len(piece.seizures or ()) for piece in ictal)
+    seizures = _seizure_count(ictal)
     return "record" if len(ictal) > 1 and seizures < _FEWEST_SEIZURES_FOR_TIME else "time"
 
 
@@ -97,11 +97,12 @@ def make_folds(
 ) -> list[Fold]:
     """At most `most` folds; forward in time, that many for each patient."""
     most = most or (len(pieces) if split == "record" else USUAL_FOLDS)
+    patients = list(by_patient(pieces).values())
     if split == "time":
-        folds = [f for own in _grouped(pieces) for f in _forward(own, most, postictal_s)]
+        folds = [f for own in patients for f in _forward(own, most, postictal_s)]
         need = "a patient with two seizures, the second well clear of the first"
     else:
-        groups = _grouped(pieces) if split == "patient" else [[piece] for piece in pieces]
+        groups = patients if split == "patient" else [[piece] for piece in pieces]
         folds = _rotating(groups, most)
         need = f"seizures in at least two {'patients' if split == 'patient' else 'records'}"
     if not folds:
@@ -110,13 +111,6 @@ def make_folds(
             " annotated recordings, choose another --split, or score a trained file with --params"
         )
     return folds
-
-
-def _grouped(pieces: Sequence[Piece]) -> list[list[Piece]]:
-    groups = defaultdict(list)
-    for piece in pieces:
-        groups[piece.patient].append(piece)
-    return list(groups.values())
 
 
 def _seizure_count(pieces: Sequence[Piece]) -> int:
@@ -137,8 +131,7 @@ def _rotating(groups: list[list[Piece]], most: int) -> list[Fold]:
 
 def _forward(pieces: list[Piece], most: int, postictal_s: float) -> list[Fold]:
     """Cut the patient's time line after seizures. Each fold trains on all that came before."""
-    if all(piece.start for piece in pieces):
-        pieces = sorted(pieces, key=lambda piece: piece.start or datetime.min)
+    pieces = in_time_order(pieces)
     offsets = [0.0, *accumulate(piece.duration_s for piece in pieces)]
     cuts = [
         offset + cut

@@ -50,7 +50,12 @@ class Recording:
 
     def microvolts(self) -> NDArray[np.float64]:
         """The signal with NaN in place of marks."""
-        return np.where(self.samples >= GAP, np.nan, self.samples * MICROVOLTS_PER_COUNT)
+        return to_microvolts(self.samples)
+
+
+def to_microvolts(samples: Samples) -> NDArray[np.float64]:
+    """Marks become NaN."""
+    return np.where(samples >= GAP, np.nan, samples * MICROVOLTS_PER_COUNT)
 
 
 def to_counts(microvolts: NDArray[np.floating]) -> Samples:

@@ -6,9 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from forewarn.errors import ForewarnError
-from forewarn.files import check_writable, replacing
-from forewarn.recordings.model import MICROVOLTS_PER_COUNT, Recording, Samples
+from forewarn.files import check_plot_path, replacing
+from forewarn.recordings.model import MICROVOLTS_PER_COUNT, Recording, Samples, to_microvolts
 from forewarn.recordings.quality import FREQUENCIES_HZ, Quality
 from forewarn_core.signal import GAP, RATE
 
@@ -22,12 +21,6 @@ _COLOURS = {
 }
 _COLUMNS = 2000
 _DETAIL_S = 10
-
-
-def check_plot_path(path: Path) -> None:
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise ForewarnError(f"cannot tell the format of {path}; end its name in .png, .svg or .pdf")
-    check_writable(path)
 
 
 def plot_recording(recording: Recording, quality: Quality, path: Path) -> None:
@@ -76,7 +69,7 @@ def _detail(axes: Axes, recording: Recording) -> None:
     else:
         first, title = int((recording.samples < GAP).argmax()), "From the start of the signal"
     samples = recording.samples[first : first + _DETAIL_S * RATE]
-    microvolts = np.where(samples < GAP, samples * MICROVOLTS_PER_COUNT, np.nan)
+    microvolts = to_microvolts(samples)
     axes.plot((first + np.arange(len(samples))) / RATE, microvolts, color=_INK, linewidth=0.6)
     axes.set(title=title, xlabel="seconds", ylabel="µV")
     axes.ticklabel_format(useOffset=False)

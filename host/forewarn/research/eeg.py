@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forewarn.errors import ForewarnError
-from forewarn.recordings import MICROVOLTS_PER_COUNT, Recording, Source, Span
-from forewarn_core.signal import GAP, RATE
+from forewarn.recordings import Recording, Source, Span
+from forewarn.recordings.model import to_microvolts
+from forewarn.recordings.patients import by_patient, in_time_order
+from forewarn_core.signal import RATE
 
 
 class Eeg(Protocol):
@@ -56,7 +58,7 @@ class OneSignal:
             counts = source.samples[start:stop]
         else:
             counts = source.read(start, stop)
-        return np.where(counts >= GAP, np.nan, counts * MICROVOLTS_PER_COUNT)[None]
+        return to_microvolts(counts)[None]
 
 
 class Joined:
@@ -97,18 +99,7 @@ class Joined:
         return piece
 
 
-def by_patient(recordings: Sequence[Eeg]) -> dict[str, list[Eeg]]:
-    """Each patient's recordings: by date where all have one, or else in the given order."""
-    patients: dict[str, list[Eeg]] = {}
-    for recording in recordings:
-        patients.setdefault(recording.patient, []).append(recording)
-    for own in patients.values():
-        if all(part.start for part in own):
-            own.sort(key=lambda part: part.start or datetime.min)
-    return patients
-
-
 def join_by_patient(recordings: Sequence[Eeg], gap_s: float = 10.0) -> list[Eeg]:
     """One time line for each patient, with a gap between each two recordings."""
-    patients = by_patient(recordings).values()
+    patients = map(in_time_order, by_patient(recordings).values())
     return [own[0] if len(own) == 1 else Joined(own, gap_s) for own in patients]

@@ -7,7 +7,7 @@ from typing import Any
 
 from forewarn.errors import ForewarnError, warn
 from forewarn.evaluation.page import Block, Page, drawing, plot
-from forewarn.files import check_writable, replacing
+from forewarn.files import check_plot_path, replacing
 from forewarn.research.adaptation import report as adaptation
 from forewarn.research.adaptation.method import Adaptation
 from forewarn.research.detection import report as detection
@@ -33,7 +33,6 @@ _REPORTS: dict[type, ModuleType] = {
     Localization: localization,
     Adaptation: adaptation,
 }
-_PICTURES = (".png", ".svg", ".pdf")
 _MOST_IN_A_PICTURE = 12
 _PANEL_INCHES = 4.2
 
@@ -58,7 +57,7 @@ def write_report(result: Result, path: str | Path) -> None:
 
 def write_plot(result: Result, path: str | Path) -> None:
     """Write the report's plots, one above another, as PNG, SVG or PDF."""
-    check_picture(path := Path(path))
+    check_plot_path(path := Path(path))
     page, panels = _parts(result)
     if len(panels) > _MOST_IN_A_PICTURE:
         warn(f"{path} shows {_MOST_IN_A_PICTURE} of {len(panels)} plots; --report shows all")
@@ -69,12 +68,6 @@ def write_plot(result: Result, path: str | Path) -> None:
             panel.draw(part[0])
             part[0].supxlabel(panel.caption, fontsize=8)
         figure.savefig(temporary, dpi=120)
-
-
-def check_picture(path: Path) -> None:
-    if path.suffix.lower() not in _PICTURES:
-        raise ForewarnError(f"cannot draw to {path}; end its name in {', '.join(_PICTURES)}")
-    check_writable(path)
 
 
 def _parts(result: Result) -> tuple[Page, list[Panel]]:

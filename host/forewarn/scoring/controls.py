@@ -1,6 +1,5 @@
 """Predictors that never see the EEG, and tests for the ways to beat chance without forecasting."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forewarn.recordings.model import DAY_S
+from forewarn.recordings.patients import by_patient
 from forewarn.scoring import intervals
 from forewarn.scoring.forecasts import APART, Outcome, Track, WarningScore, score_alternatives
 from forewarn.scoring.intervals import Intervals
@@ -37,13 +37,6 @@ class ChanceTest(NamedTuple):
     @property
     def passed(self) -> bool:
         return max(self) < SIGNIFICANCE
-
-
-def by_patient(tracks: Sequence[Track]) -> dict[str, list[Track]]:
-    groups = defaultdict(list)
-    for track in tracks:
-        groups[track.patient].append(track)
-    return dict(groups)
 
 
 def chance_test(tracks: Sequence[Track], score: WarningScore) -> ChanceTest:
@@ -91,7 +84,7 @@ def _patient_chances(times: dict[Track, Intervals], lead_s: float) -> dict[str, 
         whole_s = sum(intervals.length(times[track]) for track in own)
         return min(1.0, sum(map(covered_s, own)) / (whole_s or 1))
 
-    return {patient: share(own) for patient, own in by_patient(list(times)).items()}
+    return {patient: share(own) for patient, own in by_patient(times).items()}
 
 
 def score_controls(tracks: Sequence[Track], model: WarningScore) -> list[Control]:
@@ -139,7 +132,7 @@ def _mean(name: str, scores: Iterable[WarningScore]) -> Control:
 def _daily_warnings(starts_s: dict[Track, float], share: float) -> list[Intervals]:
     """Warn for `share` of each patient's recorded time, at the riskiest hours of the day."""
     warnings = {}
-    for own in by_patient(list(starts_s)).values():
+    for own in by_patient(starts_s).values():
         steps = [np.arange(0, track.duration_s, _CLOCK_STEP_S) for track in own]
         risks = np.concatenate(
             [_risk(t.patient, starts_s[t] + at, starts_s) for t, at in zip(own, steps, strict=True)]

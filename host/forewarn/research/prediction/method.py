@@ -9,9 +9,10 @@ import numpy as np
 
 from forewarn.errors import ForewarnError, require, warn
 from forewarn.recordings.model import DAY_S
+from forewarn.recordings.patients import by_patient, in_time_order
 from forewarn.research.arrays import Floats, Mask, standardised
 from forewarn.research.checks import Progress, check_range, check_seed, each_possible, silently
-from forewarn.research.eeg import Eeg, by_patient, join_by_patient
+from forewarn.research.eeg import Eeg, join_by_patient
 from forewarn.research.epochs import Epochs
 from forewarn.research.graphs.synchrony import GraphOptions, choose_threshold, graph_epochs
 from forewarn.research.prediction.declaration import RULES, declared, in_a_row
@@ -153,7 +154,7 @@ def _tables(epochs: Epochs, train_s: float, least_epochs: int, options: PredictO
 def _peers(receiver: _Tables, everyone: list[_Tables]) -> list[_Tables]:
     """Other patients' recordings, and those of the same patient that came before."""
     eeg = receiver.epochs.eeg
-    life = by_patient([one.epochs.eeg for one in everyone])[eeg.patient]
+    life = in_time_order(by_patient(one.epochs.eeg for one in everyone)[eeg.patient])
     unseen = set(map(id, dropwhile(lambda other: other is not eeg, life)))
     return [one for one in everyone if id(one.epochs.eeg) not in unseen]
 

@@ -1,0 +1,30 @@
+"""Grouping and ordering anything that stands for a recording."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Protocol, TypeVar
+
+
+class _Recorded(Protocol):
+    @property
+    def patient(self) -> str: ...
+    @property
+    def start(self) -> datetime | None: ...
+
+
+_T = TypeVar("_T", bound=_Recorded)
+
+
+def by_patient(recordings: Iterable[_T]) -> dict[str, list[_T]]:
+    """In the given order."""
+    patients: dict[str, list[_T]] = {}
+    for recording in recordings:
+        patients.setdefault(recording.patient, []).append(recording)
+    return patients
+
+
+def in_time_order(recordings: Sequence[_T]) -> list[_T]:
+    """By date where all have one, or else in the given order."""
+    if all(one.start for one in recordings):
+        return sorted(recordings, key=lambda one: one.start or datetime.min)
+    return list(recordings)
