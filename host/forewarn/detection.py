@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from forewarn.errors import ForewarnError
 from forewarn.parameters import Parameters
-from forewarn.recordings.model import Recording, Samples
+from forewarn.recordings.model import Recording, Samples, blocks
 from forewarn_core import stages as core_stages
 from forewarn_core.alarm import EPOCH, STEP, Epochs
 from forewarn_core.arithmetic import LOG_BITS
@@ -51,13 +51,10 @@ def new_pipeline(parameters: Parameters, engine: Engine = "cython") -> Pipeline:
 
 
 def replay(recording: Recording, pipeline: Pipeline) -> Iterator[Event]:
-    samples = _words(recording.samples)
-    rebaselines = {sample for sample in recording.rebaselines if sample < len(samples)}
-    cuts = {*range(0, len(samples), twin_stages.BLOCK), *rebaselines, len(samples)}
-    for start, stop in pairwise(sorted(cuts)):
-        if start in rebaselines:
+    for samples, rebaseline in blocks(recording, twin_stages.BLOCK):
+        if rebaseline:
             pipeline.rebaseline()
-        pipeline.feed(samples[start:stop], stop - start)
+        pipeline.feed(_words(samples), len(samples))
         yield from pipeline.events
         pipeline.events.clear()
 

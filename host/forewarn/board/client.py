@@ -1,7 +1,6 @@
 """The host's side of a conversation with one board."""
 
 import contextlib
-import itertools
 import struct
 import time
 from collections.abc import Iterator
@@ -25,7 +24,7 @@ from forewarn.board.reports import (
 from forewarn.errors import ForewarnError
 from forewarn.events import Event
 from forewarn.parameters import Parameters
-from forewarn.recordings.model import Recording
+from forewarn.recordings.model import Recording, blocks
 from forewarn_core import messages, wire
 
 _KEEP_ALIVE_S = 1.0
@@ -188,15 +187,12 @@ class Board:
     def replay(self, recording: Recording) -> Iterator[Event]:
         """The board's own results for a recording. It goes on watching its wearer meanwhile."""
         self.request("replay")
-        length = len(recording.samples)
-        cuts = {*range(0, length, messages.MOST_SAMPLES), *recording.rebaselines}
-        for start, stop in itertools.pairwise([*sorted(c for c in cuts if c < length), length]):
+        for samples, rebaseline in blocks(recording, messages.MOST_SAMPLES):
             with self._understanding():
                 replies = []
-                if start in recording.rebaselines:
+                if rebaseline:
                     replies.append(self.request("feed", rebaseline=True))
-                samples = recording.samples[start:stop].astype("<i4").tobytes()
-                replies.append(self._connection.request_replay(samples))
+                replies.append(self._connection.request_replay(samples.astype("<i4").tobytes()))
                 events = [messages.to_event(each) for reply in replies for each in reply["events"]]
             self._discard(messages.HEARTBEAT)
             yield from events

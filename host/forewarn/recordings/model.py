@@ -1,7 +1,9 @@
 """What every reader gives."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -70,3 +72,11 @@ def runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
     """The first index and the stop of each stretch of True."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def blocks(recording: Recording, most: int) -> Iterator[tuple[Samples, bool]]:
+    """Up to `most` samples at a time, and whether a new baseline is asked for before each."""
+    length = len(recording.samples)
+    rebaselines = {sample for sample in recording.rebaselines if sample < length}
+    for start, stop in pairwise(sorted({*range(0, length, most), *rebaselines, length})):
+        yield recording.samples[start:stop], start in rebaselines
