@@ -10,7 +10,8 @@ from typer import Argument, Option
 
 from forewarn import __version__
 from forewarn.cli import options
-from forewarn.cli.console import err, out, printable, show_note, show_warning
+from forewarn.cli.console import out, printable, show_note, show_warning
+from forewarn.cli.progress import progress_bar
 from forewarn.cli.simulate import describe_recording
 from forewarn.errors import ForewarnError
 from forewarn.wording import clock
@@ -78,20 +79,15 @@ def replay(
     as_json: options.Json = False,
 ) -> None:
     """Prove the board bit-exact: run a recording on it and compare with the host's results."""
-    from rich.progress import Progress
-
     from forewarn.board import compare_replay
     from forewarn.events import as_dict
     from forewarn.recordings import read_recording
 
     recording = read_recording(path, channel=channel, rate=rate, unit=unit)
-    with (
-        _open(port) as board,
-        Progress(console=err, transient=True, disable=not err.is_terminal) as bar,
-    ):
+    with _open(port) as board, progress_bar() as show:
         _warn_about(board.parameters)
-        task = bar.add_task("Replaying", total=len(recording.samples))
-        result = compare_replay(board, recording, lambda done: bar.update(task, completed=done))
+        total = len(recording.samples)
+        result = compare_replay(board, recording, lambda done: show("Replaying", done, total))
     theirs, ours = (event and as_dict(event) for event in result.difference or (None, None))
     if as_json:
         difference = result.difference and {"board": theirs, "host": ours}

@@ -9,7 +9,8 @@ from typer import Option
 from forewarn.cli.console import out, printable, show_note, show_warning
 from forewarn.cli.evaluate import show_evaluation
 from forewarn.cli.monitor import show_board
-from forewarn.cli.train import progress_bar, show_training
+from forewarn.cli.progress import training_bar
+from forewarn.cli.train import show_training
 from forewarn.wording import clock
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def demo(
     )
 
     _step(2, "Train on the synthetic EEG")
-    with progress_bar() as show:
+    with training_bar() as show:
         parameters = train(study.training, OPTIONS, progress=show)
     save_parameters(parameters, study.parameters)
     show_training(parameters)

@@ -12,8 +12,8 @@ from typer import Exit, Option
 from forewarn.cli import INTERRUPTED
 from forewarn.cli.console import out, printable, show_note, show_warning
 from forewarn.cli.options import Channel, DataPaths, Json, Params, Rate, Strict, Unit
+from forewarn.cli.progress import training_bar
 from forewarn.cli.tables import show_table
-from forewarn.cli.train import progress_bar
 from forewarn.cli.training_options import with_training_options
 from forewarn.errors import ForewarnError
 from forewarn.files import check_report_path
@@ -86,7 +86,7 @@ def evaluate(
     advice = (
         "To go on, repeat the command." if checkpoints else "--checkpoints would keep the search."
     )
-    with _interruptible(advice if cross_validate else ""), progress_bar() as show:
+    with _interruptible(advice if cross_validate else ""), training_bar() as show:
         if parameters:
             evaluation = api.evaluate(
                 sources,

@@ -12,7 +12,7 @@ from forewarn.cli.options import Json, Port
 from forewarn.wording import clock
 
 if TYPE_CHECKING:
-    from forewarn.monitor import Monitor, Notice, Output
+    from forewarn.monitor import Monitor, Output
 
 
 def monitor(
@@ -78,8 +78,8 @@ def show_board(
     restart: bool = False,
     test_alarm: bool = False,
     on_page: Callable[[str], object] | None = None,
-) -> list["Notice"]:
-    """Show a board until playback ends or the user stops it. Returns its last few events.
+) -> None:
+    """Show a board until playback ends or the user stops it.
 
     `live` chooses the full view over plain lines; by default a terminal gets it. `on_page` is
     called with the address of the page, if one is served.
@@ -105,7 +105,6 @@ def show_board(
         finally:
             ended = watching.state.ended
             show_note("Playback ended." if ended else "The monitor has stopped.")
-    return list(watching.state.recent)
 
 
 def _print_lines(watching: "Monitor", as_json: bool) -> None:

@@ -7,7 +7,8 @@ import typer
 from typer import Option
 
 from forewarn.cli.options import Channel, DataPaths, Json, Rate, Strict, Unit
-from forewarn.cli.research_output import Output, progress_bar
+from forewarn.cli.progress import progress_bar
+from forewarn.cli.research_output import Output
 from forewarn.errors import ForewarnError, require
 
 app = typer.Typer(help="The multichannel methods, for a full cap.", no_args_is_help=True)

@@ -1,13 +1,11 @@
-"""How the `research` commands show their progress and give their results."""
+"""How the `research` commands give their results."""
 
 import json
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from forewarn.cli.console import err, out, printable, show_note
+from forewarn.cli.console import out, printable, show_note
 from forewarn.cli.tables import show_table
 from forewarn.files import check_plot_path, check_report_path
 
@@ -44,18 +42,6 @@ class Output:
                 if path:
                     write(result, path)
                     show_note(f"Wrote {path}")
-
-
-@contextmanager
-def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
-
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
-    with Progress(*columns, console=err, transient=True, disable=not err.is_terminal) as bar:
-        task = bar.add_task("")
-        yield lambda name, done, total: bar.update(
-            task, description=printable(name), completed=done, total=total
-        )
 
 
 def _show(page: "Page") -> None:

@@ -2,28 +2,23 @@
 
 import codecs
 import json
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from forewarn.cli import INTERRUPTED
-from forewarn.cli.console import err, out, printable, show_note, show_warning
+from forewarn.cli.console import out, printable, show_note, show_warning
 from forewarn.cli.options import Channel, DataPaths, Json, Rate, Strict, Unit
+from forewarn.cli.progress import training_bar
 from forewarn.cli.training_options import with_training_options
 from forewarn.errors import ForewarnError
 from forewarn.files import check_writable
 from forewarn.parameters import Parameters, save_parameters
-from forewarn.wording import clock
 from forewarn_core.parameters import BOARD_NODES
 
 if TYPE_CHECKING:
-    from forewarn.training import Progress, TrainingOptions
-
-LOG_EVERY_S = 10  # when standard error is not a terminal
+    from forewarn.training import TrainingOptions
 
 
 @with_training_options
@@ -52,7 +47,7 @@ def train(
     checkpoint = output.with_name(output.name + ".checkpoint")
     try:
         sources = find_recordings(data, channel=channel, rate=rate, unit=unit, strict=strict)
-        with progress_bar() as show:
+        with training_bar() as show:
             parameters = fit(sources, training, progress=show, checkpoint=checkpoint, resume=resume)
     except KeyboardInterrupt as interruption:
         if isinstance(interruption, Interrupted):
@@ -65,46 +60,6 @@ def train(
         raise typer.Exit(INTERRUPTED) from None
     _keep(parameters, output, as_json)
     checkpoint.unlink(missing_ok=True)
-
-
-@contextmanager
-def progress_bar() -> Iterator[Callable[["Progress"], None]]:
-    """Show training's progress on standard error: a bar on a terminal, or else a line at times."""
-    from rich import progress as rich
-
-    columns = (
-        rich.TextColumn("{task.description}", markup=False),
-        rich.BarColumn(bar_width=None),
-        rich.MofNCompleteColumn(),
-        rich.TimeRemainingColumn(compact=True),
-        rich.TextColumn("{task.fields[best]}", markup=False),
-    )
-    bar = rich.Progress(
-        *columns,
-        console=err,
-        transient=True,
-        redirect_stdout=False,
-        disable=not err.is_terminal,
-        speed_estimate_period=3600,  # on much data, results come minutes apart
-    )
-    task = bar.add_task("Starting", total=None, best="")
-    logged_at = time.monotonic()
-
-    def show(progress: "Progress") -> None:
-        nonlocal logged_at
-        best = progress.best and f"best: {progress.best}"
-        state: dict[str, Any] = {"completed": progress.done, "total": progress.total, "best": best}
-        if progress.stage != bar.tasks[0].description:
-            bar.reset(task, description=progress.stage, **state)
-        bar.update(task, **state)
-        if bar.disable and time.monotonic() - logged_at > LOG_EVERY_S:
-            logged_at = time.monotonic()
-            left = bar.tasks[0].time_remaining
-            parts = f"{progress.done}/{progress.total}", left and f"{clock(left)} left", best
-            show_note(f"{progress.stage}: " + ", ".join(part for part in parts if part))
-
-    with bar:
-        yield show
 
 
 def show_training(parameters: Parameters) -> None:
