@@ -32,6 +32,7 @@ def _flag(help: str, *names: str, metavar: str | None = None) -> Any:
 
 
 def _gather(
+    reading: dict[str, Any],
     trials: Annotated[int, _flag("How many distinct graph settings to try.", metavar="N")] = 2000,
     seed: Annotated[int, _flag("One seed gives one result, on any cores.", metavar="N")] = 0,
     fix: Annotated[
@@ -92,7 +93,7 @@ def _gather(
             enabled=not no_alarm,
             false_alarms_per_day=false_alarms,
             features=tuple(alarm_features.replace(",", " ").split()),
-            donors=tuple(find_recordings(donor)) if donor else (),
+            donors=tuple(find_recordings(donor, **reading)) if donor else (),
             transfer=transfer,
         ),
         notch_hz=notch,
@@ -122,16 +123,19 @@ def _parse_pins(pins: list[str]) -> dict[str, Any]:
 
 def with_training_options(command: Callable[..., None]) -> Callable[..., None]:
     """Replace a command's keyword-only `training` argument by the flags that make it up."""
-    flags = inspect.signature(_gather).parameters
+    flags = dict(inspect.signature(_gather).parameters)
+    del flags["reading"]
     own = inspect.signature(command).parameters
 
     @functools.wraps(command)
     def with_flags(**arguments: Any) -> None:
-        training = _gather(**{name: arguments.pop(name) for name in flags})
+        # Not --channel, which names the labels of the wearer's files: donors have their own.
+        reading = {name: arguments[name] for name in ("rate", "unit", "strict")}
+        training = _gather(reading, **{name: arguments.pop(name) for name in flags})
         command(**arguments, training=training)
 
     merged = [
-        p.replace(kind=p.KEYWORD_ONLY) for p in (own | flags).values() if p.name != "training"
+        p.replace(kind=p.KEYWORD_ONLY) for p in {**own, **flags}.values() if p.name != "training"
     ]
     with_flags.__signature__ = inspect.Signature(merged)  # type: ignore[attr-defined]
     with_flags.__annotations__ = {p.name: p.annotation for p in merged}

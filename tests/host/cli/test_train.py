@@ -3,10 +3,16 @@ import signal
 import subprocess
 import time
 
+import numpy as np
 import pytest
 
+from forewarn import evaluation
+from forewarn.cli.app import app
+from forewarn.errors import ForewarnError
 from forewarn.parameters import load_parameters
 from forewarn.recordings import write_recording
+from forewarn.synthetic import synthesize
+from forewarn.training import TrainingOptions
 from tests.command import FOREWARN, refuse, succeed
 from tests.host.training.cohorts import cohort
 
@@ -68,3 +74,20 @@ def test_ctrl_c_keeps_the_best_and_resume_writes_the_same_bytes(folder, tmp_path
 )
 def test_bad_arguments_are_refused_before_any_work(folder, arguments, message):
     assert message in refuse("train", ".", "-o", "model.json", *arguments, cwd=folder)
+
+
+def test_a_donor_is_read_with_the_rate_and_the_unit(folder, tmp_path):
+    np.save(tmp_path / "donor.npy", synthesize(300).microvolts() / 1e6)
+    flags = ["--donor", tmp_path / "donor.npy", "--rate", 250, "--unit", "V", "--trials", 2]
+    result = succeed("train", folder / "r0.bdf", "-o", tmp_path / "model.json", "--json", *flags)
+    (donor,) = json.loads(result.stdout)["provenance"]["alarm"]["donors"]
+    assert donor["duration_s"] == 300
+
+
+def test_the_flags_have_the_defaults_of_the_functions(folder, monkeypatch):
+    def compare(_, options, criteria, **__):
+        raise ForewarnError(str((options, criteria) == (TrainingOptions(), evaluation.Criteria())))
+
+    monkeypatch.setattr(evaluation, "cross_validate", compare)
+    with pytest.raises(ForewarnError, match="True"):
+        app(["evaluate", str(folder), "--cross-validate"])
