@@ -92,7 +92,7 @@ def test_the_button_lets_flash_mend_a_firmware_that_cannot_start_even_after_ctrl
         pico.report(power_cycle=True)
         pico.sleep(0.5)
         pico.set(button=False, speed=3)
-        with pytest.raises(ForewarnError, match=r"interrupted.*flash again"):
+        with pytest.warns(match="interrupted.*flash again"), pytest.raises(KeyboardInterrupt):
             flash_board(pico.port, timeout_s=200, tell=interrupt)
         left = pico.run("import os; print(os.listdir(), os.listdir('/lib/forewarn_core'))")
         assert "main.py" not in left and "stale.mpy" not in left

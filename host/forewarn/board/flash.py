@@ -87,7 +87,8 @@ def flash_board(
             tell("Starting the firmware")
             repl.restart()
     except KeyboardInterrupt:
-        raise ForewarnError("interrupted: the board may not be monitoring; flash again") from None
+        warn("interrupted: the board may not be monitoring; flash again")
+        raise
     identity = _patiently(lambda: _identity(where(), timeout_s), timeout_s)
     if identity.version != VERSION:
         raise ForewarnError(
