@@ -34,7 +34,7 @@ def upload(
 
     parameters = load_parameters(path)
     parameters.to_board()  # a graph too large is refused before any port is touched
-    with _open(port) as board:
+    with open_board(port) as board:
         try:
             board.upload(parameters)
         except (KeyboardInterrupt, SystemExit):
@@ -54,7 +54,7 @@ def upload(
 
 def status(port: options.Port = None, as_json: options.Json = False) -> None:
     """Show the board's state, health and parameters."""
-    with _open(port) as board:
+    with open_board(port) as board:
         state = board.status()
     _warn_about(board.parameters)
     if as_json:
@@ -84,7 +84,7 @@ def replay(
     from forewarn.recordings import read_recording
 
     recording = read_recording(path, channel=channel, rate=rate, unit=unit)
-    with _open(port) as board, progress_bar() as show:
+    with open_board(port) as board, progress_bar() as show:
         _warn_about(board.parameters)
         total = len(recording.samples)
         result = compare_replay(board, recording, lambda done: show("Replaying", done, total))
@@ -144,7 +144,7 @@ def log(
     recording = None
     if recording_path:
         recording = read_recording(recording_path, channel=channel, rate=rate, unit=unit)
-    with _open(port) as board:
+    with open_board(port) as board:
         state = board.status()
         entries = board.read_log()
     for entry in entries:
@@ -183,19 +183,19 @@ def mute(
     if not 0 <= minutes * 60 <= LONGEST_MUTE_S:
         raise ForewarnError(f"cannot mute for {minutes:g} minutes; use 0 to {LONGEST_MUTE_S // 60}")
     seconds = round(minutes * 60)
-    with _open(port) as board:
+    with open_board(port) as board:
         board.mute(seconds)
     out.print(f"Muted for {clock(seconds)}." if seconds else "The sound is on.")
 
 
 def rebaseline(port: options.Port = None) -> None:
     """Take the phase-space baseline again, as after moving the electrodes."""
-    with _open(port) as board:
+    with open_board(port) as board:
         board.rebaseline()
     out.print("The board is taking a new baseline. No new warning can come until it has one.")
 
 
-def _open(port: str | None) -> "Board":
+def open_board(port: str | None) -> "Board":
     from forewarn.board import Board
 
     board = Board.open(port)

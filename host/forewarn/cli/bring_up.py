@@ -7,6 +7,7 @@ from typing import Annotated
 
 from typer import Exit, Option
 
+from forewarn.cli.board import open_board
 from forewarn.cli.console import out, printable, show_note
 from forewarn.cli.options import Json, Port
 
@@ -46,10 +47,9 @@ def flash(
 
 def selftest(port: Port = None, as_json: Json = False) -> None:
     """Check the converter, electrodes, battery and processor. Monitoring pauses for 3 s."""
-    from forewarn.board import Board
     from forewarn.board.selftest import run_selftest
 
-    with Board.open(port) as board:
+    with open_board(port) as board:
         show_note("Testing for about ten seconds; the wearer should keep still.")
         checks = run_selftest(board)
     passed = all(check.passed for check in checks)

@@ -51,7 +51,8 @@ def test_a_missing_port_is_named(command, tmp_path):
 def test_a_simulated_board_is_refused():
     with Simulator(synthesize(5.0)) as simulator:
         assert "has no flash" in refuse("flash", "--port", simulator.port, "--timeout", 200)
-        assert "has no converter" in refuse("selftest", "--port", simulator.port)
+        said = refuse("selftest", "--port", simulator.port)
+        assert "has no converter" in said and "plays synthetic EEG" in said
 
 
 def test_the_firmware_compiles_for_the_pico_2():
