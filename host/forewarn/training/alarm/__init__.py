@@ -1,21 +1,13 @@
 """Training the AR alarm. Selection, least squares and transfer work on any table of features."""
 
-from forewarn.training.alarm.autoregression import (
-    Transfer,
-    fit_operator,
-    fit_with_transfer,
-    forecast_errors,
-)
-from forewarn.training.alarm.fit import AlarmFit, fit_alarm
+from forewarn.training.alarm.autoregression import fit_operator, fit_with_transfer, forecast_errors
+from forewarn.training.alarm.fit import fit_alarm
 from forewarn.training.alarm.options import AlarmOptions
 from forewarn.training.alarm.selection import feature_weights, select_features
-from forewarn.training.alarm.table import FeatureTable, feature_table
+from forewarn.training.alarm.table import feature_table
 
 __all__ = [
-    "AlarmFit",
     "AlarmOptions",
-    "FeatureTable",
-    "Transfer",
     "feature_table",
     "feature_weights",
     "fit_alarm",
