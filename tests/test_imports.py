@@ -52,6 +52,11 @@ def test_no_part_of_the_host_imports_a_later_one(layer):
     assert importers(HOST / layer, *later) == set()
 
 
+@pytest.mark.parametrize("module", ["errors", "events", "files", "parameters", "wording"])
+def test_the_shared_modules_import_no_part_of_the_host(module):
+    assert f"{module}.py" not in importers(HOST, *(f"forewarn.{name}" for name in LAYERS))
+
+
 def test_only_the_cli_prints_or_parses_arguments():
     talkers = importers(HOST, "typer", "click", "argparse", "rich") | {
         path.relative_to(HOST).as_posix()
