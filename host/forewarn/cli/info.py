@@ -36,6 +36,7 @@ def info(
 ) -> None:
     """Show what was read: channels, rate, length, gaps, seizures and signal quality."""
     from forewarn.recordings import find_recordings
+    from forewarn.recordings.patients import patient_caveats
     from forewarn.recordings.quality import assess
 
     if plot:
@@ -77,6 +78,8 @@ def info(
             _print_row(row, widths)
     if listing:
         _print_totals(sources)
+        for caveat in patient_caveats(sources):
+            show_note(caveat)
 
 
 def _header_fields(source: "Source") -> dict[str, Any]:

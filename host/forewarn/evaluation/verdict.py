@@ -1,12 +1,12 @@
 """An evaluation in plain words, the same in the terminal, the JSON and the report."""
 
 from collections.abc import Iterator
-from pathlib import Path
 from statistics import median
 from typing import TYPE_CHECKING
 
 from forewarn.parameters import learning_s
 from forewarn.recordings.model import DAY_S, DERIVATION
+from forewarn.recordings.patients import patient_caveats
 from forewarn.scoring import intervals
 from forewarn.scoring.statistics import SIGNIFICANCE
 from forewarn.wording import counted, duration, number, p_value, percent
@@ -113,11 +113,8 @@ def _split_caveats(evaluation: "Evaluation") -> Iterator[str]:
             "Leave-one-record-out is for very small sets. It trains on the same wearer's other"
             " records, later ones too, so it is kinder than real use."
         )
-    if evaluation.split == "patient" and any(Path(p.name).stem == p.patient for p in pieces):
-        yield (
-            "Files whose path names no patient were each taken as a different patient. If some"
-            " are of one person, give each person a folder."
-        )
+    if evaluation.split == "patient":
+        yield from patient_caveats(piece.whole for piece in pieces)
     if evaluation.split == "time":
         yield (
             "Each patient's first stretch served only for training, and patients with one seizure"

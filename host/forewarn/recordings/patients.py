@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from pathlib import Path
 from typing import Protocol, TypeVar
 
 
 class _Recorded(Protocol):
+    @property
+    def name(self) -> str: ...
     @property
     def patient(self) -> str: ...
     @property
@@ -28,3 +31,14 @@ def in_time_order(recordings: Sequence[_T]) -> list[_T]:
     if all(one.start for one in recordings):
         return sorted(recordings, key=lambda one: one.start or datetime.min)
     return list(recordings)
+
+
+def patient_caveats(recordings: Iterable[_Recorded]) -> list[str]:
+    """Says so if files count as different people only because nothing tells whose they are."""
+    unnamed = {one.patient: one.patient in (one.name, Path(one.name).stem) for one in recordings}
+    if len(unnamed) < 2 or not any(unnamed.values()):
+        return []
+    return [
+        "Files whose path names no patient are each taken as a different patient. If some are of"
+        " one person, put them in a subfolder, such as eeg/anna/, and give the folder above it."
+    ]

@@ -122,3 +122,13 @@ def test_exported_names_stay_inside_the_folder_and_apart(tmp_path):
     write_szcore(evaluate(data, DEFAULTS), tmp_path / "out")
     assert len(list(tmp_path.glob("out/*/sub-*/*_events.tsv"))) == 2 * len(names)
     assert len(list(tmp_path.rglob("*.tsv"))) == 2 * len(names)
+
+
+def test_files_taken_as_patients_are_a_caveat():
+    names = ["visit 1.1", "visit 1.2"]
+    data = [
+        replace(synthesize(1500, [1300], seed, patient=name), name=name)
+        for seed, name in enumerate(names)
+    ]
+    found = cross_validate(data, TrainingOptions(trials=2)).as_dict()
+    assert any("give the folder above it" in caveat for caveat in found["caveats"])

@@ -3,7 +3,9 @@ from datetime import timedelta
 
 import numpy as np
 
-from forewarn.recordings import read_recording
+from forewarn.parameters import Parameters, save_parameters
+from forewarn.recordings import read_recording, write_recording
+from forewarn.synthetic import synthesize
 from tests.command import json_lines, refuse, succeed
 from tests.host.recordings.make import START, eeg, write_edf, write_events
 
@@ -64,3 +66,18 @@ def test_convert_beside_the_source_leaves_its_table_alone(tmp_path):
     succeed("convert", path, tmp_path / "a.bdf")
     assert table.read_text() == before
     assert read_recording(tmp_path / "a.bdf").seizures == ((1, 2),)
+
+
+def test_info_says_how_to_make_one_patient_of_loose_files(tmp_path):
+    wearer = tmp_path / "wearer"
+    wearer.mkdir()
+    for night in (1, 2):
+        write_recording(synthesize(10, seed=night), wearer / f"night-{night}.bdf")
+    loose, filed = succeed("info", wearer, "--brief"), succeed("info", tmp_path, "--brief")
+    assert "Patients: 2." in loose.stdout and "give the folder above it" in loose.stderr
+    assert "Patients: 1." in filed.stdout and "folder above" not in filed.stderr
+
+
+def test_a_parameter_file_is_not_taken_for_a_damaged_table(tmp_path):
+    save_parameters(Parameters.from_dict(), tmp_path / "p.json")
+    assert "it is no recording" in refuse("run", tmp_path / "p.json")

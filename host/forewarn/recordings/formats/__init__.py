@@ -32,6 +32,8 @@ def open_file(path: Path, rate_hz: float | None) -> SignalFile:
     is_edf = magic.startswith(BDF_MAGIC) or (magic.startswith(EDF_MAGIC) and b"\n" not in magic)
     if is_edf or suffix in (".edf", ".bdf"):
         return EdfFile(path)
+    if suffix in (".json", ".jsonl", ".html"):
+        raise ForewarnError("it is no recording; give the EEG itself, or its folder")
     if suffix in FOREIGN_SUFFIXES:
         raise ForewarnError(
             f"{suffix} files are not read; export EDF, or open it with MNE and pass the Raw object"
