@@ -4,9 +4,10 @@ import os
 import signal
 import sys
 import warnings
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from forewarn import __version__
 from forewarn.cli import (
@@ -23,10 +24,21 @@ from forewarn.cli import (
     simulate,
     train,
 )
-from forewarn.cli.console import show_error, show_warning
+from forewarn.cli.console import show_error, show_note, show_warning
 from forewarn.errors import ForewarnError, ForewarnWarning
 
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:  # Typer would exit without a word
+            show_note("Interrupted before the end; run the command again to finish.")
+            raise
+
+
 app = typer.Typer(
+    cls=_Commands,
     help="Seizure forewarning from two scalp electrodes."
     " A research instrument, not a medical device.",
     no_args_is_help=True,

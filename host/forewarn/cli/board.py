@@ -175,7 +175,7 @@ def log(
 
 def mute(
     minutes: Annotated[
-        float, Argument(metavar="[MINUTES]", help="For how long. 0 ends a mute.")
+        float, Argument(metavar="MINUTES", help="For how long. 0 ends a mute.")
     ] = 10,
     port: options.Port = None,
 ) -> None:

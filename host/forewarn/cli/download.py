@@ -6,13 +6,14 @@ from typing import Annotated
 
 import typer
 
+from forewarn.cli import INTERRUPTED
 from forewarn.cli.console import err, out, show_note
 
 
 def download(
     data_set: Annotated[str, typer.Argument(metavar="chbmit|siena")],
     patients: Annotated[
-        list[str] | None, typer.Argument(metavar="[PATIENT...]", help="Such as chb01 or PN00.")
+        list[str] | None, typer.Argument(metavar="PATIENT", help="Such as chb01 or PN00.")
     ] = None,
     output: Annotated[
         Path | None,
@@ -63,5 +64,5 @@ def download(
             plan.run(show)
         except KeyboardInterrupt:
             show_note("Stopped. Run the same command to resume.")
-            raise
+            raise typer.Exit(INTERRUPTED) from None
     out.print(f"Every file matches its checksum. Next: forewarn info {plan.folder}")

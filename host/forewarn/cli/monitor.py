@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Exit, Option
 
+from forewarn.cli import INTERRUPTED
 from forewarn.cli.console import out, printable, show_note, show_warning
 from forewarn.cli.options import Json, Port
 from forewarn.wording import clock
@@ -102,6 +103,8 @@ def show_board(
                 show_live(watching, url)
             else:
                 _print_lines(watching, as_json)
+        except KeyboardInterrupt:  # the usual way to stop, so there is nothing to finish
+            raise Exit(INTERRUPTED) from None
         finally:
             ended = watching.state.ended
             show_note("Playback ended." if ended else "The monitor has stopped.")

@@ -6,17 +6,25 @@ from typing import Annotated
 from typer import Argument, Option
 
 RecordingPath = Annotated[Path, Argument(metavar="REC", help="An EEG recording.")]
-DataPaths = Annotated[list[Path], Argument(metavar="DATA...", help="Recordings or folders.")]
+DataPaths = Annotated[list[Path], Argument(metavar="DATA", help="Recordings or folders.")]
 Channel = Annotated[
     str | None, Option(metavar="NAME", help="Use this label, or A-B, in place of F8-FP2.")
 ]
 Rate = Annotated[
     float | None, Option(metavar="HZ", help="The sampling rate, for a file that does not say.")
 ]
-Unit = Annotated[str | None, Option(help="The unit, such as uV, for a file that does not say.")]
+Unit = Annotated[
+    str | None,
+    Option("--unit", metavar="UNIT", help="The unit, such as uV, for a file that does not say."),
+]
 Strict = Annotated[bool, Option("--strict", help="Stop at an unreadable file; do not skip it.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Params = Annotated[Path | None, Option("--params", metavar="FILE", help="A parameter file.")]
 Port = Annotated[
-    str | None, Option(help="A serial device or pyserial URL. A single board is found by itself.")
+    str | None,
+    Option(
+        "--port",
+        metavar="PORT",
+        help="A serial device or pyserial URL. A single board is found by itself.",
+    ),
 ]

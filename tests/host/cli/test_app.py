@@ -1,0 +1,27 @@
+"""What holds for every command."""
+
+import pytest
+from typer.testing import CliRunner
+
+from forewarn import recordings
+from forewarn.cli.app import app
+
+
+@pytest.mark.parametrize("command", ["info", "convert", "run", "simulate"])
+def test_ctrl_c_says_what_to_do(command, tmp_path, monkeypatch):
+    def interrupted(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(recordings, "find_recordings", interrupted)
+    monkeypatch.setattr(recordings, "read_recording", interrupted)
+    output = [str(tmp_path / "night.csv")] if command == "convert" else []
+    result = CliRunner().invoke(app, [command, "night.edf", *output])
+    assert result.exit_code == 130
+    assert "run the command again" in result.output
+
+
+@pytest.mark.parametrize("command", ["info", "mute", "download"])
+def test_usage_marks_an_argument_as_optional_or_repeated_once(command):
+    shown = CliRunner().invoke(app, [command, "--help"]).output
+    usage = next(line for line in shown.splitlines() if "Usage:" in line)
+    assert "[[" not in usage and usage.count("...") <= 1
