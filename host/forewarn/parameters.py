@@ -169,11 +169,12 @@ def save_parameters(parameters: Parameters, path: str | Path) -> None:
 
 
 def _parse(content: bytes) -> dict[str, Any]:
+    advice = "so not a parameter file; give the JSON file that `forewarn train` wrote"
     if len(content) > LARGEST_FILE_BYTES:
-        raise ForewarnError(
-            f"over {LARGEST_FILE_BYTES:,} bytes, so not a parameter file; give the JSON file that"
-            " `forewarn train` wrote"
-        )
+        raise ForewarnError(f"over {LARGEST_FILE_BYTES:,} bytes, {advice}")
+    start = content[:256].decode(json.detect_encoding(content), "ignore").lstrip()
+    if start and "{" not in start:  # a recording or a table, rather than a slip in the JSON
+        raise ForewarnError(f"not one JSON object in {{braces}}, {advice}")
     try:
         document = json.loads(_decoded(content), object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:

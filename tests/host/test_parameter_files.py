@@ -1,9 +1,13 @@
 """Parameter files as people save them."""
 
+import warnings
+
 import pytest
 
 from forewarn.errors import ForewarnError, ForewarnWarning
 from forewarn.parameters import load_parameters
+from forewarn.recordings import write_recording
+from forewarn.synthetic import synthesize
 
 CLEAN = '{"trained_on": "José", "phase_space": {"matrix": "laplacian", "lag": 24, "threshold": 3}}'
 
@@ -43,3 +47,13 @@ def test_letter_case_and_whole_numbers_with_a_point(load):
 def test_what_is_in_doubt_is_refused(load, new, cause):
     with pytest.raises(ForewarnError, match=cause):
         load(CLEAN.replace('"lag": 24', new))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["night.edf", "night.bdf", "night.csv", "night_events.tsv"])
+def test_a_recording_in_its_place_is_not_blamed_on_a_comma(tmp_path, name):
+    written = "night.bdf" if name.endswith(".tsv") else name
+    with warnings.catch_warnings(action="ignore"):  # that .edf rounds
+        write_recording(synthesize(10), tmp_path / written)
+    with pytest.raises(ForewarnError, match="not a parameter file; give the JSON"):
+        load_parameters(tmp_path / name)
