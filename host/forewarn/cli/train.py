@@ -105,6 +105,9 @@ def _keep(parameters: Parameters, output: Path, as_json: bool) -> None:
     else:
         show_training(parameters)
         out.print(printable(f"Wrote {output}."))
-        out.print("For figures to rely on, run `forewarn evaluate DATA... --cross-validate`.")
+        if parameters.provenance["training_set"]["seizures"]:
+            out.print("For figures to rely on, run `forewarn evaluate DATA... --cross-validate`.")
+        else:
+            out.print("It has seen no seizure. Annotate or mark some, and train again.")
     if parameters.phase_space.nodes > BOARD_NODES:
         show_warning(f"{parameters.phase_space.nodes} nodes run on the host, but not on the board.")

@@ -91,3 +91,9 @@ def test_the_flags_have_the_defaults_of_the_functions(folder, monkeypatch):
     monkeypatch.setattr(evaluation, "cross_validate", compare)
     with pytest.raises(ForewarnError, match="True"):
         app(["evaluate", str(folder), "--cross-validate"])
+
+
+def test_without_a_seizure_it_does_not_advise_cross_validation(tmp_path):
+    write_recording(synthesize(1200), tmp_path / "quiet.bdf")
+    printed = succeed("train", tmp_path / "quiet.bdf", "-o", tmp_path / "p.json").stdout
+    assert "train again" in printed and "--cross-validate" not in printed
