@@ -9,7 +9,6 @@ import warnings
 from forewarn.cli.console import show_warning
 from forewarn.errors import ForewarnError
 from forewarn.recordings import read_recording
-from tests.emulator.harness import Pico
 from tests.emulator.install import missing
 
 
@@ -19,6 +18,8 @@ def main():
     recording = parser.parse_args().recording
     if reason := missing():
         sys.exit(f"Error: {reason}")
+    from tests.emulator.harness import Pico  # only now, since it imports the test tools
+
     warnings.showwarning = lambda message, *_: show_warning(str(message))
     try:
         samples = read_recording(recording).samples if recording else None

@@ -5,6 +5,7 @@ checksum. It is for tests only: users get theirs from micropython.org.
 """
 
 import hashlib
+import importlib.util
 import runpy
 import shutil
 import struct
@@ -23,6 +24,8 @@ NODE_MODULES = CACHE / "node_modules"
 
 def missing():
     """Why the emulator cannot run, or None."""
+    if not importlib.util.find_spec("littlefs"):
+        return "the emulated Pico needs the test tools; run: make emulator"
     if not shutil.which("node"):
         return "the emulated Pico needs Node.js"
     if not (UF2.exists() and BOOTROM.exists() and (NODE_MODULES / "rp2040js").exists()):

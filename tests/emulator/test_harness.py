@@ -1,5 +1,8 @@
 """The other tests are worth only as much as the emulator is strict."""
 
+import subprocess
+import sys
+
 import pytest
 
 from tests.emulator.core_runner import run_core
@@ -70,3 +73,11 @@ def test_an_erase_takes_its_time():
         before = pico.report().erases
         took_ms = pico.run(f"t = time.ticks_ms(); {write}; print(time.ticks_ms() - t)")
         assert int(took_ms) >= 400 * (pico.report().erases - before) >= 800
+
+
+def test_without_the_test_tools_it_says_how_to_get_them(pytestconfig):
+    code = "import runpy, sys; sys.modules['littlefs'] = None; runpy.run_module('tests.emulator',"
+    command = [sys.executable, "-c", f"{code} run_name='__main__')"]
+    result = subprocess.run(command, capture_output=True, text=True, cwd=pytestconfig.rootpath)
+    assert result.returncode == 1
+    assert "make emulator" in result.stderr and "Traceback" not in result.stderr
