@@ -40,6 +40,8 @@ def daily_interval(count: int, seconds: float) -> Range | None:
 
 def chance_sensitivity(time_in_warning: float, horizon_s: float, least_lead_s: float) -> float:
     """What a random predictor with this share of time in warning achieves (Snyder et al. 2008)."""
+    if time_in_warning <= 0:  # the formula would give -0.0, which prints as such
+        return 0.0
     if time_in_warning >= 1:
         return 1.0
     if least_lead_s >= horizon_s:  # the formula does not hold; this is its upper bound

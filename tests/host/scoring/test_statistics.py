@@ -44,3 +44,7 @@ def test_snyders_formula_matches_a_simulated_random_predictor():
 @pytest.mark.parametrize(("horizon", "lead"), [(3600, 0), (3600, 3599), (60, 300)])
 def test_chance_is_a_probability_no_greater_than_the_time_in_warning(share, horizon, lead):
     assert 0 <= statistics.chance_sensitivity(share, horizon, lead) <= share + 1e-12
+
+
+def test_never_warning_is_not_a_negative_zero():
+    assert str(statistics.chance_sensitivity(0.0, 3600, 300)) == "0.0"
