@@ -80,7 +80,9 @@ def flash_board(
     where = _follow(name)
     tell(f"Stopping the board on {name}")
     try:
-        _patiently(lambda: _reach_prompt(where(), timeout_s), timeout_s)
+        _patiently(lambda: _stop_firmware(where(), timeout_s), timeout_s)
+        # No more frames now: a Ctrl-D among their bytes would start the firmware again.
+        _patiently(lambda: _expect_prompt(where()), timeout_s)
         with open_repl(where(), timeout_s) as repl:
             files = _files_for(repl)
             written = _install(repl, files, tell)
@@ -98,15 +100,24 @@ def flash_board(
     return Flashed(where(), identity, len(files), written)
 
 
-def _reach_prompt(port: str, timeout_s: float) -> None:
-    """Returns if MicroPython's prompt answers. If Forewarn does, asks it to step aside."""
+def _stop_firmware(port: str, timeout_s: float) -> None:
+    """Returns if MicroPython's prompt answers, or once Forewarn has agreed to step aside."""
     if has_prompt(port):
         return
     with contextlib.suppress(LinkError), Board.open(port, timeout_s=timeout_s / 8) as board:
         if board.identity.platform not in known_boards():
             raise ForewarnError(f"{port} is a simulated board, which has no flash; choose a Pico")
-        board.maintenance()
-    raise LinkError(
+        return board.maintenance()
+    raise _no_prompt(port)
+
+
+def _expect_prompt(port: str) -> None:
+    if not has_prompt(port):
+        raise _no_prompt(port)
+
+
+def _no_prompt(port: str) -> LinkError:
+    return LinkError(
         f"MicroPython's prompt does not answer on {port}; use the Pico's own USB port, and hold"
         " the Forewarn button down while you power it up (or BOOTSEL, to install MicroPython)"
     )
