@@ -30,7 +30,7 @@ def alarms(samples, **rule):
     return [(event.sample / 250, event.active) for event in events if event.type == "alarm"]
 
 
-@pytest.mark.parametrize(("hertz", "band"), zip([2, 6, 10, 20, 37], FEATURES, strict=False))
+@pytest.mark.parametrize(("hertz", "band"), [*zip([2, 6, 10, 20, 37], FEATURES, strict=False)])
 def test_a_sine_has_its_amplitude_in_its_own_band(hertz, band):
     features = features_of(sine(hertz) + 100_000)
     assert max(FEATURES[:5], key=features.get) == band
