@@ -31,7 +31,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/product-installed: $(BUILD_INPUTS) | $(BIN)/pip
-	@echo "Installing Forewarn and compiling its kernels. This takes a minute or two."
+	@echo "Installing Forewarn and compiling its kernels. This takes a few minutes."
 	$(INSTALL) --editable .
 	@touch $@
 

@@ -14,6 +14,7 @@ ROOTS = {
     "forewarn": "host",
 }
 KERNELS = Path("cython_ext/forewarn_kernels")
+SHARED = "forewarn_kernels._cython"  # Cython's own support code: once, so the build is quick
 CHECKED = bool(os.environ.get("FOREWARN_CHECKED_BUILD"))
 
 
@@ -35,6 +36,7 @@ extensions = [
     )
     for source in sorted(KERNELS.glob("*.pyx"))
 ]
+extensions.append(Extension(SHARED, [], extra_compile_args=compiler_flags(SHARED)))
 
 setup(
     # forewarn_boot carries device/main.py, for `flash` outside a checkout.
@@ -47,6 +49,7 @@ setup(
         extensions,
         build_dir="build/cython",
         include_path=["cython_ext"],
+        shared_utility_qualified_name=SHARED,
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,
