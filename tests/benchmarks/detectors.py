@@ -20,13 +20,15 @@ from tests.core.cases import hard_case
 PAPER = Parameters.from_dict().to_board()["phase_space"]
 
 
-def best_seconds(work):
-    times = []
-    for _ in range(7):
-        began = time.process_time()
-        work()
-        times.append(time.process_time() - began)
-    return min(times)
+def seconds(work):
+    began = time.process_time()
+    work()
+    return time.process_time() - began
+
+
+def best_seconds(*works):
+    """In turns, so that a slow spell of the machine falls on all of them."""
+    return np.min([[seconds(work) for work in works] for _ in range(30)], axis=0)
 
 
 def phase_space_pass(samples):
@@ -58,17 +60,19 @@ def main():
     hour = read_recording(Path(os.environ["FOREWARN_TEST_DATA"]) / "golden/hour_250hz.edf").samples
     short, long = np.tile(hour, 3), np.tile(hour, 30)
     as_floats = short.astype(float)
-    numpy_s = best_seconds(lambda: numpy_pass(as_floats))
-    short_s = best_seconds(lambda: phase_space_pass(short))
-    long_s = best_seconds(lambda: phase_space_pass(long))
+    both = Parameters.from_dict({"ar": hard_case(0)[1].to_dict()["ar"]})
+    numpy_s, short_s, long_s, both_s = best_seconds(
+        lambda: numpy_pass(as_floats),
+        lambda: phase_space_pass(short),
+        lambda: phase_space_pass(long),
+        lambda: whole_pipeline(short, both),
+    )
     print(f"vector instructions: {SIMD}")
     print(f"phase-space pass: {numpy_s / short_s:.1f} times as fast as NumPy (target 15)")
     print(f"  {short_s / 3 * 1e3:.2f} ms for an hour of EEG, against {numpy_s / 3 * 1e3:.1f} ms")
     print(f"ten times the recording: {long_s / short_s:.1f} times as long")
     peaks = [peak_bytes(lambda x=x: phase_space_pass(x)) for x in (short, long)]
     print(f"detector memory: {peaks[0] / 1e3:.0f} kB, then {peaks[1] / 1e3:.0f} kB")
-    both = Parameters.from_dict({"ar": hard_case(0)[1].to_dict()["ar"]})
-    both_s = best_seconds(lambda: whole_pipeline(short, both))
     print(f"quality and both detectors: {both_s / 3 * 1e3:.1f} ms for an hour of EEG")
 
 
