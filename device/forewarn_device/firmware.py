@@ -7,6 +7,7 @@ from binascii import crc32
 from forewarn_core import messages
 from forewarn_core.pipeline import Pipeline
 from forewarn_core.shim import TYPE_CHECKING, const
+from forewarn_core.signal import RATE
 
 from . import button
 from .annunciator import Annunciator
@@ -197,7 +198,7 @@ class Firmware:
 
     def _detect(self, now: int, waiting: int) -> int:
         source, stream, link = self.platform.source, self.stream, self.link
-        sample_ms = 4
+        sample_ms = 1000 // RATE
         if source.pausable:
             # A recording can wait for a slow host; a wearer cannot.
             backlog = link.listening and link.queued_bytes > _BACKLOG_BYTES

@@ -107,8 +107,8 @@ AR: "dict[str, Choice | Whole]" = {
     "hold_s": Whole(30, 1, 3600),
 }
 _MODEL = ("features", "psi", "scale")
-_COEFFICIENT = Real(0, -1000 * MILLION, 1000 * MILLION)
-_SCALE = Real(MILLION, MILLION // 100, 100 * MILLION)
+WEIGHT = Real(0, -1000 * MILLION, 1000 * MILLION)
+SCALE = Real(MILLION, MILLION // 100, 100 * MILLION)
 
 _TOP: "dict[str, Choice | Whole]" = {"format": Choice(FORMAT), "notch_hz": Choice(0, 50, 60)}
 
@@ -178,11 +178,11 @@ def _check_model(ar: "Section") -> None:
             + ", ".join(FEATURES)
         )
     count = len(features)
-    _check_numbers("ar.scale", ar["scale"], count, _SCALE)
+    _check_numbers("ar.scale", ar["scale"], count, SCALE)
     if not isinstance(ar["psi"], list) or len(ar["psi"]) != count:
         raise ParameterError(f"ar.psi must have {count} rows, one for each feature")
     for row in ar["psi"]:
-        _check_numbers("each row of ar.psi", row, count + 1, _COEFFICIENT)
+        _check_numbers("each row of ar.psi", row, count + 1, WEIGHT)
 
 
 def _check_numbers(name: str, values: object, count: int, rule: Real) -> None:

@@ -43,10 +43,10 @@ def describe(recording: Recording) -> dict[str, Any]:
     }
 
 
-def label(entries: Sequence[dict[str, Any]], alarm_only: bool) -> str:
+def label(entries: list[dict[str, Any]], donors: list[dict[str, Any]], alarm_only: bool) -> str:
     """The few words that travel to the board."""
     hours = sum(entry["duration_s"] for entry in entries) / 3600
-    synthetic = [entry["synthetic"] for entry in entries]
+    synthetic = [entry["synthetic"] for entry in entries + donors]
     kind = f"{SYNTHETIC} " if all(synthetic) else f"partly {SYNTHETIC} " if any(synthetic) else ""
     seizures = sum(entry["seizures"] or 0 for entry in entries)
     text = f"{hours:.1f} h of {kind}EEG with {counted(seizures, 'seizure')}"

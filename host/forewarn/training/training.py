@@ -177,8 +177,9 @@ class _Training:
                 " over the budget; pin fewer keys, or run more --trials."
             )
         figures = provenance.training_figures(traces, score)
+        donors = self._alarm_provenance.get("donors", [])
         return parameters.updated(
-            trained_on=provenance.label(self._entries, "warning_trained" in outcome),
+            trained_on=provenance.label(self._entries, donors, "warning_trained" in outcome),
             provenance={
                 "search": _asked(self._options) | outcome,
                 "alarm": self._alarm_provenance,

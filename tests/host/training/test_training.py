@@ -210,6 +210,13 @@ def test_training_data_is_known_by_its_signal_even_in_part(trained):
 
 
 @pytest.mark.filterwarnings("ignore::forewarn.errors.ForewarnWarning")
+def test_a_synthetic_donor_shows_in_the_label():
+    wearer, donor, _ = (shortened(one, 400, ()) for one in cohort())
+    options = quick(alarm=AlarmOptions(donors=(donor,)))
+    assert "partly synthetic" in train([replace(wearer, synthetic=False)], options).trained_on
+
+
+@pytest.mark.filterwarnings("ignore::forewarn.errors.ForewarnWarning")
 def test_a_donor_counts_as_training_data():
     wearer, donor, stranger = (shortened(one, 400, ()) for one in cohort())
     parameters = train([wearer], quick(alarm=AlarmOptions(donors=(donor,))))

@@ -22,13 +22,11 @@ from forewarn.training.alarm.rule import RUN_LENGTHS, Rule, Tallier, candidate_r
 from forewarn.training.alarm.selection import select_features
 from forewarn.training.alarm.table import FeatureTable, feature_table
 from forewarn.training.provenance import describe
-from forewarn_core.parameters import FEATURES, MOST_FEATURES
+from forewarn_core.parameters import FEATURES, MILLION, MOST_FEATURES, SCALE, WEIGHT
 
 FEWEST_EPOCHS = 30  # two minutes
 BANDS = ("delta", "theta", "alpha", "beta")
 WINDOWS = (30, 120)
-
-_LEAST_SCALE, _LARGEST_SCALE, _LARGEST_WEIGHT = 0.01, 100, 1000
 
 Section = dict[str, Any]
 
@@ -112,12 +110,12 @@ def _models(
             }
         else:
             psi = fit_operator(own)
-        psi = np.clip(psi, -_LARGEST_WEIGHT, _LARGEST_WEIGHT)
+        psi = np.clip(psi, WEIGHT.low / MILLION, WEIGHT.high / MILLION)
         scale = np.nanstd(np.concatenate([forecast_errors(one, psi) for one in own]), axis=0)
         section = {
             "features": [FEATURES[column] for column in columns],
             "psi": psi.round(6).tolist(),
-            "scale": np.clip(scale, _LEAST_SCALE, _LARGEST_SCALE).round(6).tolist(),
+            "scale": np.clip(scale, SCALE.low / MILLION, SCALE.high / MILLION).round(6).tolist(),
         }
         yield _Model(section, provenance)
 
