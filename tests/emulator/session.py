@@ -14,14 +14,19 @@ from tests.emulator.harness import PATIENCE_S, Pico
 
 
 def connect(port):
-    """The board, as soon as it has started."""
+    """The board, once it has taken samples: before that, a restart has nothing to do."""
     deadline = time.monotonic() + PATIENCE_S
     while True:
         try:
-            return Board.open(port, timeout_s=30)
+            board = Board.open(port, timeout_s=30)
+            break
         except LinkError:
             if time.monotonic() > deadline:
                 raise
+    while not board.status().sample:
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return board
 
 
 @contextmanager

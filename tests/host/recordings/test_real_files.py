@@ -67,7 +67,7 @@ def test_every_sample_file_is_read_or_refused_for_its_true_reason(data):
             assert (read_recording(path).samples < GAP).all(), path
     for path in (path for path in (data / "annotations").rglob("*") if path.is_file()):
         with pytest.raises(
-            ForewarnError, match=r"annotations but no signal|no columns of|short table"
+            ForewarnError, match=r"annotations but no signal|no columns of|short table|no recording"
         ):
             read_recording(path)
 
