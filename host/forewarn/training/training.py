@@ -16,7 +16,8 @@ from forewarn.recordings import Recording, Source
 from forewarn.scoring.forecasts import Criteria, WarningScore, score_warnings
 from forewarn.scoring.trace import Trace, trace_recording
 from forewarn.training import provenance
-from forewarn.training.alarm import feature_table, fit_alarm
+from forewarn.training.alarm import fit_alarm
+from forewarn.training.alarm.table import conditioned_table
 from forewarn.training.checkpoint import Checkpoint
 from forewarn.training.cluster import Cluster
 from forewarn.training.corpus import CorpusWriter, Timeline
@@ -91,9 +92,10 @@ class _Training:
 
         def take(recording: Recording) -> None:
             self._entries.append(provenance.describe(recording))
-            writer.add(recording, detection.condition(recording.samples, options.notch_hz))
+            conditioned = detection.condition(recording.samples, options.notch_hz)
+            writer.add(recording, conditioned)
             if options.alarm.enabled:
-                tables.append(feature_table(recording, options.notch_hz))
+                tables.append(conditioned_table(recording, conditioned, options.notch_hz))
 
         self._for_each("Reading", take)
         self._report(Progress("Fitting the alarm", 0, 1))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forewarn import detection
-from forewarn.recordings import Recording
+from forewarn.recordings.model import Recording, Samples
 from forewarn.scoring import intervals
 from forewarn.scoring.intervals import Intervals
 from forewarn.training.alarm.autoregression import Matrix
@@ -40,8 +40,13 @@ class FeatureTable:
 
 
 def feature_table(recording: Recording, notch_hz: int = 0) -> FeatureTable:
+    return conditioned_table(recording, detection.condition(recording.samples, notch_hz), notch_hz)
+
+
+def conditioned_table(recording: Recording, conditioned: Samples, notch_hz: int) -> FeatureTable:
+    """For a caller that already holds the conditioned signal."""
     return FeatureTable(
-        detection.epoch_features(detection.condition(recording.samples, notch_hz)),
+        detection.epoch_features(conditioned),
         intervals.from_spans(recording.seizures or ()),
         recording.seizures is not None,
         recording.duration_s,
